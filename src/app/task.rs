@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, bounded};
 
+use crate::bake;
 use crate::batch::{guarded, spawn};
 use crate::error::Result;
 
@@ -28,7 +29,7 @@ impl Status {
     /// `None` until there is something to go by.
     pub fn time_left(&self) -> Option<Duration> {
         let (share, elapsed) = (self.share().filter(|&share| share > 0.005)?, self.began.elapsed());
-        (elapsed.as_secs() >= 1).then(|| elapsed.mul_f32((1.0 - share).max(0.0) / share))
+        bake::time_left(elapsed, share).filter(|_| elapsed.as_secs() >= 1)
     }
 }
 

@@ -49,6 +49,8 @@ pub(super) enum LandError {
 /// A scene, cut up.
 pub(super) struct Land {
     pub pieces: Vec<Piece>,
+    /// The boxes of the pieces that are neither ground nor a backdrop.
+    pub structures: Vec<Aabb>,
     /// The tiles to bake, in order of z, then x.
     pub tiles: Vec<IVec2>,
     pub bounds: Aabb,
@@ -72,12 +74,15 @@ impl Land {
         if pieces.is_empty() {
             return Err(LandError::Empty);
         }
-        let (tiles, settled) = tiles_to_bake(scene, &pieces);
+        let standing = pieces.iter().filter(|piece| !scene.objects[piece.source].kind.is_ground());
+        let structures: Vec<Aabb> =
+            standing.map(|piece| piece.bounds).filter(|it| tile_count(it) <= BACKDROP_TILES).collect();
+        let (tiles, settled) = tiles_to_bake(scene, &pieces, &structures);
         let cells_per_tile = (TILE_WIDTH / settings.cell).powi(2) * (1.0 + settings.fly_height / settings.cell);
         if tiles.len() > MOST_TILES || tiles.len() as f32 * cells_per_tile > MOST_CELLS {
             return Err(LandError::TooLarge);
         }
-        Ok(Self { bounds: pieces.iter().map(|piece| piece.bounds).collect(), pieces, tiles, settled })
+        Ok(Self { bounds: pieces.iter().map(|piece| piece.bounds).collect(), pieces, structures, tiles, settled })
     }
 
     /// The part of the scene that lies over the tiles.
@@ -88,10 +93,9 @@ impl Land {
 }
 
 /// The tiles near structures, and all of the ground unless it is far larger. Gives up past [`MOST_TILES`].
-fn tiles_to_bake(scene: &Scene, pieces: &[Piece]) -> (Vec<IVec2>, Settled) {
+fn tiles_to_bake(scene: &Scene, pieces: &[Piece], structures: &[Aabb]) -> (Vec<IVec2>, Settled) {
     let is_ground = |piece: &&Piece| scene.objects[piece.source].kind.is_ground();
-    let structures = pieces.iter().filter(|piece| !is_ground(piece) && tile_count(&piece.bounds) <= BACKDROP_TILES);
-    let mut outskirts: Vec<Aabb> = structures.map(|piece| piece.bounds.grown(OUTSKIRTS)).collect();
+    let mut outskirts: Vec<Aabb> = structures.iter().map(|bounds| bounds.grown(OUTSKIRTS)).collect();
     if outskirts.is_empty() {
         let center = pieces.iter().map(|piece| piece.bounds).collect::<Aabb>().center();
         outskirts.push(Aabb::new(center, center).grown(4.0 * OUTSKIRTS));

@@ -42,6 +42,15 @@ impl Footprint {
         // A bound on the arcsine that is tight for small angles, plus the error of `angle_of`.
         (angle_of(self.center), if sine < 1.0 { sine + 0.571 * sine * sine * sine + 1e-3 } else { PI })
     }
+
+    /// Of `bins` beams (a power of two), those that hold the [`headings`](Self::headings).
+    #[inline(always)]
+    pub fn beams(&self, radius: f32, bins: usize) -> impl Iterator<Item = usize> + use<> {
+        let (middle, spread) = self.headings(radius);
+        let bin_at = |angle: f32| (angle * (bins as f32 / TAU)).floor() as i32;
+        let (first, last) = (bin_at(middle - spread), bin_at(middle + spread));
+        (first..(last + 1).min(first + bins as i32)).map(move |bin| bin as usize & (bins - 1))
+    }
 }
 
 /// As `atan2`, to within 0.0007. Plain arithmetic is quicker than the C library, and the same on every platform.

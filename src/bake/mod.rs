@@ -22,6 +22,7 @@ mod start;
 mod tests;
 mod tile;
 mod visibility;
+mod walls;
 
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -39,11 +40,11 @@ pub(crate) use merge::merge;
 pub(crate) use model::Model;
 pub(crate) use preview::preview;
 use progress::Counter;
-pub(crate) use progress::{Progress, Reporter, Stage};
+pub(crate) use progress::{Progress, Reporter, Stage, time_left};
 pub(crate) use solid::SolidProbe;
 use solid::{Solids, Tags};
 use tile::{BakedTile, bake_tile};
-use visibility::{Fineness, Looker, Plan, Target, Targets, World};
+use visibility::{Fineness, Looker, Plan, Screens, Target, Targets, World};
 
 use crate::error::{Error, InFile, Result};
 use crate::scene::Scene;
@@ -53,7 +54,7 @@ use crate::store::{
 };
 
 /// Raised whenever the same input comes to bake differently, so that caches, journals and shards are not mixed up.
-const REVISION: u32 = 2;
+const REVISION: u32 = 3;
 /// Objects are sliced this many at a time, which bounds the memory that waits to be written.
 const PIECES_PER_ROUND: usize = 256;
 
@@ -79,6 +80,8 @@ pub(crate) struct Bake<'a> {
     pub shard: Option<Shard>,
     /// Whether to use the widest instructions that the processor has.
     pub simd: bool,
+    /// Chosen to suit the city if `None`.
+    pub fineness: Option<Fineness>,
 }
 
 /// What a bake did.
@@ -90,7 +93,7 @@ pub(crate) struct Outcome {
 
 impl<'a> Bake<'a> {
     pub fn new(settings: &'a BakeSettings, report: Reporter<'a>) -> Self {
-        Self { settings, report, model: None, shard: None, simd: true }
+        Self { settings, report, model: None, shard: None, simd: true, fineness: None }
     }
 
     pub fn run(&self, scene: &Scene, output: &Path) -> Result<Outcome> {
@@ -150,8 +153,7 @@ impl<'a> Bake<'a> {
             &solid,
             self.settings,
         );
-        let fineness = Fineness::new(scene.triangle_count(), cells.all().len());
-        let plan = Plan::new(&solid, self.settings, fineness, land.baked_bounds().grown(self.settings.cell));
+        let plan = self.plan(scene, land, &solid, &cells);
 
         scene.textures.iter().try_for_each(|texture| writer.add_texture(texture))?;
         let targets = self.slice(scene, &land.pieces, &tags, writer, output)?;
@@ -164,6 +166,17 @@ impl<'a> Bake<'a> {
         let occluders: Vec<EncodedOccluders> = occluders.collect::<Result<_, _>>().in_file(output)?;
         occluders.into_iter().try_for_each(|tile| writer.add_occluders(tile))?;
         Ok((World { solid, plan, portals: PortalIndex::new(portals), targets }, cells))
+    }
+
+    fn plan(&self, scene: &Scene, land: &Land, solid: &ColumnGrid, cells: &Cells) -> Plan {
+        let screens = match self.settings.method {
+            BakeMethod::Beams => Screens::find(solid, &land.structures),
+            BakeMethod::Paper => Screens::default(),
+        };
+        let fineness = self
+            .fineness
+            .unwrap_or_else(|| Fineness::new(self.settings, scene.triangle_count(), cells.all(), screens.share));
+        Plan::new(solid, self.settings, fineness, land.baked_bounds().grown(self.settings.cell), screens)
     }
 
     fn slice(

@@ -1,6 +1,7 @@
 //! How a bake tells its caller where it is.
 
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Duration;
 
 /// The steps from a model to a city, in order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,4 +55,9 @@ impl<'a> Counter<'a> {
         let done = self.done.fetch_add(items, Ordering::Relaxed) + items;
         (self.report)(Progress::Working { stage: self.stage, done, total: self.total });
     }
+}
+
+/// From the mean pace so far: work ends in bursts, so the latest pace would mislead. `None` before any is done.
+pub(crate) fn time_left(elapsed: Duration, share_done: f32) -> Option<Duration> {
+    Duration::try_from_secs_f32(elapsed.as_secs_f32() * (1.0 - share_done).max(0.0) / share_done).ok()
 }

@@ -1,13 +1,11 @@
 //! Chooses where a walk begins: in a street near the middle of town, looking along it.
 
 use std::f32::consts::TAU;
-use std::ops::Range;
 
-use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
-use rustc_hash::FxHashMap;
+use glam::{Vec2, Vec3, Vec3Swizzles};
 
 use super::columns::ColumnGrid;
-use super::solid::Face;
+use super::walls::{Walls, is_covered};
 use crate::scene::{Aabb, BoxTree, Scene};
 use crate::slice::Piece;
 use crate::store::{Cells, ViewCell, Viewpoint};
@@ -19,9 +17,6 @@ const DIRECTIONS: usize = 72;
 const LONG_VIEW: usize = 160;
 /// A shorter one is a wall.
 const SHORT_VIEW: f32 = 15.0;
-/// The size of an upright triangle that blocks a view, in metres. A narrower one is a post, and a wider one a backdrop.
-const LOWEST_WALL: f32 = 2.0;
-const WALL_WIDTHS: Range<f32> = 1.0..500.0;
 
 /// The boxes of the structures; of everything, if there are none.
 fn built_up(scene: &Scene, pieces: &[Piece]) -> Vec<Aabb> {
@@ -41,53 +36,14 @@ pub(super) fn choose_start(scene: &Scene, pieces: &[Piece], cells: &Cells, solid
     near.sort_by(|a, b| a.stand.xz().distance(downtown).total_cmp(&b.stand.xz().distance(downtown)));
     let tree = BoxTree::new(pieces.iter().map(|piece| piece.bounds));
     // A building that is too open to be a solid has view cells inside it.
-    let is_under_sky = |cell: &&ViewCell| {
-        let (eye, mut is_covered) = (cell.stand + Vec3::Y * EYE_HEIGHT, false);
-        tree.touching(&Aabb::new(eye, eye.with_y(f32::INFINITY)), |piece| {
-            pieces[piece].for_each_triangle(&scene.objects[pieces[piece].source], |_, triangle| {
-                let crossing = Face { triangle, double_sided: true }.crossing(eye.xz().as_dvec2());
-                is_covered |= crossing.is_some_and(|crossing| crossing.height > eye.y);
-            });
-        });
-        !is_covered
-    };
+    let is_under_sky = |cell: &&ViewCell| !is_covered(scene, pieces, &tree, cell.stand + Vec3::Y * EYE_HEIGHT);
     let outdoors: Vec<&ViewCell> =
         near.into_iter().take(2 * CANDIDATES).filter(is_under_sky).take(CANDIDATES).collect();
-    let walls = Walls::near(scene, pieces, &outdoors);
+    let walls =
+        Walls::within(scene, pieces, &outdoors.iter().map(|cell| cell.stand).collect::<Aabb>().grown(LONG_VIEW as f32));
     let is_blocked = |point: Vec3| solid.fills(solid.texel_of(point.xz()), point.y, point.y) || walls.hold(point);
     let best = outdoors.iter().filter_map(|cell| best_view(cell, &is_blocked)).max_by(|a, b| a.0.total_cmp(&b.0));
     best.map_or_else(|| from_outside(&structures.into_iter().collect()), |(_, viewpoint)| viewpoint)
-}
-
-/// For each square metre that a wall passes through, the wall's lowest and highest point. Not every wall is a solid's.
-struct Walls(FxHashMap<IVec2, [f32; 2]>);
-
-impl Walls {
-    fn near(scene: &Scene, pieces: &[Piece], cells: &[&ViewCell]) -> Self {
-        let region = cells.iter().map(|cell| cell.stand).collect::<Aabb>().grown(LONG_VIEW as f32);
-        let mut walls: FxHashMap<IVec2, [f32; 2]> = FxHashMap::default();
-        for piece in pieces.iter().filter(|piece| piece.bounds.intersects(&region)) {
-            piece.for_each_triangle(&scene.objects[piece.source], |_, triangle| {
-                let bounds = triangle.bounds();
-                let width = bounds.size().xz().length();
-                if bounds.size().y < LOWEST_WALL || !WALL_WIDTHS.contains(&width) || triangle.normal().y.abs() > 0.2 {
-                    return;
-                }
-                let ([a, b, c], steps) = (triangle.0.map(Vec3::xz), (width * 2.0) as u32);
-                for (from, to) in [(a, b), (b, c), (c, a)] {
-                    for at in (0..steps).map(|step| from.lerp(to, step as f32 / steps as f32)) {
-                        let [low, high] = walls.entry(at.floor().as_ivec2()).or_insert([bounds.min.y, bounds.max.y]);
-                        (*low, *high) = (low.min(bounds.min.y), high.max(bounds.max.y));
-                    }
-                }
-            });
-        }
-        Self(walls)
-    }
-
-    fn hold(&self, point: Vec3) -> bool {
-        self.0.get(&point.xz().floor().as_ivec2()).is_some_and(|&[low, high]| (low..high).contains(&point.y))
-    }
 }
 
 /// The structure with the most others round it, among a sample.

@@ -1,6 +1,8 @@
 //! Bakes one tile of view cells: from lit patches to slice indices to bytes.
 
-use super::visibility::{LitSide, Looker, Target, World};
+use rustc_hash::FxHashMap;
+
+use super::visibility::{Distant, LitSide, Looker, Sight, Target, World};
 use crate::scene::Aabb;
 use crate::slice::{BuildingIndex, ObjectId, Pvs, SliceIndex, SliceMask, VisibleSide, Weights};
 use crate::store::{BakeMethod, CellId, Cells, SideTable, encode_paper_tile, encode_tile};
@@ -24,8 +26,15 @@ pub(super) fn bake_tile(
     let mut triangles: Vec<u32> = Vec::new();
     let mut sets: Vec<Pvs> = Vec::new();
     let mut buildings: Vec<Vec<(ObjectId, BuildingIndex)>> = Vec::new();
-    for cell in cells.tile(tile).map(|id| cells.bounds(CellId(id))) {
-        let lit = looker.look(world, &cell);
+    let boxes = || cells.tile(tile).map(|id| cells.bounds(CellId(id)));
+    // A distant object looks much the same from all of the tile, so it is indexed once, for all of the tile's eyes.
+    let (all_eyes, mut indexed) = (boxes().collect::<Aabb>(), FxHashMap::<Distant, (Pvs, u32)>::default());
+    let index_distant = |distant: Distant| {
+        let sides = world.targets.sides_of(distant).filter_map(|side| index_side(target(side.object), &side));
+        without_unseen_sides(Pvs(sides.collect()), &all_eyes, target)
+    };
+    for cell in boxes() {
+        let Sight { sides: lit, distant } = looker.look(world, &cell);
         let pvs = match world.plan.method() {
             BakeMethod::Beams => Pvs(lit.iter().filter_map(|side| index_side(target(side.object), side)).collect()),
             BakeMethod::Paper => {
@@ -38,7 +47,13 @@ pub(super) fn bake_tile(
                 pvs
             }
         };
-        let (pvs, kept) = without_unseen_sides(pvs, &cell, target);
+        let (mut pvs, mut kept) = without_unseen_sides(pvs, &cell, target);
+        for &distant in distant {
+            let (own, count) = indexed.entry(distant).or_insert_with(|| index_distant(distant));
+            pvs.0.extend(&own.0);
+            kept = kept.saturating_add(*count);
+        }
+        pvs.0.sort_by_key(|side| side.object);
         triangles.push(kept);
         sets.push(pvs);
     }

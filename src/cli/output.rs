@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanDuration, ProgressState, ProgressStyle};
 
-use crate::bake::Progress;
+use crate::bake::{self, Progress};
 use crate::error::{Error, Result};
 
 /// In a log file, a stage that goes on adds a line this often.
@@ -77,11 +77,8 @@ impl ProgressBar {
     }
 }
 
-/// From the mean pace so far. Work ends in bursts, so the latest pace would mislead.
 fn time_left(elapsed: Duration, share_done: f32) -> HumanDuration {
-    HumanDuration(
-        Duration::try_from_secs_f32(elapsed.as_secs_f32() * (1.0 - share_done) / share_done).unwrap_or_default(),
-    )
+    HumanDuration(bake::time_left(elapsed, share_done).unwrap_or_default())
 }
 
 impl Drop for ProgressBar {

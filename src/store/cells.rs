@@ -26,7 +26,7 @@ pub(crate) struct ViewCell {
     pub stand: Vec3,
     /// About how far `stand` is from the nearest solid, up to a few metres. Negative for a cell in the air.
     pub clearance: f32,
-    /// How many triangles `slice` keeps here, in all directions.
+    /// How many triangles `slice` keeps here, in all directions. Of distant objects, a few back faces count too.
     pub triangles: u32,
 }
 

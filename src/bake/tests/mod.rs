@@ -3,6 +3,7 @@
 mod files;
 mod promise;
 mod random;
+mod regions;
 
 use std::sync::{Arc, LazyLock};
 

@@ -2,7 +2,10 @@
 //! `docs/visibility.md` gives the proof.
 
 mod eyes;
+mod fineness;
 mod plan;
+mod screening;
+mod screens;
 mod shadow;
 mod shaft;
 mod summits;
@@ -11,10 +14,12 @@ mod targets;
 
 use fearless_simd::Level;
 
-pub(super) use plan::{Fineness, Plan};
+pub(super) use fineness::Fineness;
+pub(super) use plan::Plan;
 use plan::{LANES, Lanes};
+pub(super) use screens::Screens;
 use sweep::Sweep;
-pub(super) use targets::{LitSide, Target, Targets};
+pub(super) use targets::{Distant, LitSide, Sight, Target, Targets};
 
 use super::PortalIndex;
 use super::columns::ColumnGrid;
@@ -31,22 +36,21 @@ pub(super) struct World {
 /// One thread's working memory.
 pub(super) struct Looker {
     sweep: Sweep,
-    lit: Vec<LitSide>,
+    sight: Sight,
 }
 
 impl Looker {
     /// With `simd`, uses the widest instructions that this processor has. The result is the same either way.
     pub fn new(simd: bool) -> Self {
-        Self { sweep: Sweep::new(if simd { Level::new() } else { Level::baseline() }), lit: Vec::new() }
+        Self { sweep: Sweep::new(if simd { Level::new() } else { Level::baseline() }), sight: Sight::default() }
     }
 
-    /// The sides that may be visible from an eye in `cell` that is in no solid, in order of object and side.
-    pub fn look(&mut self, world: &World, cell: &Aabb) -> &[LitSide] {
-        self.lit.clear();
+    /// What may be visible from an eye in `cell` that is in no solid.
+    pub fn look(&mut self, world: &World, cell: &Aabb) -> &Sight {
         self.sweep.run(&world.plan, &world.solid, cell);
         let leaks = world.portals.leaks(cell, |bounds| self.sweep.is_any_lit(&world.plan, bounds));
-        world.targets.find_lit(&world.plan, cell, &self.sweep, &leaks, &mut self.lit);
-        &self.lit
+        world.targets.find_lit(&world.plan, cell, &self.sweep, &leaks, &mut self.sight);
+        &self.sight
     }
 }
 

@@ -3,12 +3,14 @@
 //! In plan, a line has a heading and an offset from the cell's centre. A *beam* holds the lines of one bin of
 //! headings, and its *lanes* divide their offsets. At distance t, every line of a lane is within
 //! `slack + hypot(half_width, t) · π / bins` of the lane's middle line. A ring uses a level that is shrunk by at least
-//! that much: the inequality on which the promise rests.
+//! that much: the inequality on which the promise rests. Screens pay for the same error at their two ends instead.
 
 use std::f64::consts::{PI, TAU};
 
 use glam::{DVec2, Vec2};
 
+use super::fineness::Fineness;
+use super::screens::Screens;
 use super::summits::Summits;
 use crate::bake::columns::{ColumnGrid, Datum};
 use crate::bake::shrink::{APRON, Level};
@@ -26,24 +28,11 @@ const RING_GROWTH: f32 = 1.0 / 28.0;
 /// Kept back from every radius, in metres, for the rounding of positions.
 pub(super) const ROUNDING: f32 = 0.01;
 
-/// Up to this many view cells are baked at the finest, however few triangles they see.
-const FEW_CELLS: usize = 4000;
-
-/// How many beams the first level, and each later one, splits into before it gives way to the next.
-#[derive(Clone, Copy)]
-pub(crate) struct Fineness([usize; 2]);
-
-impl Fineness {
-    /// Half as many beams keep 5 to 15% more triangles and take a quarter less time. That is a good trade where there
-    /// is much land and little to draw on it.
-    pub fn new(triangles: usize, cells: usize) -> Self {
-        Self(match triangles / cells.max(1) {
-            0 if cells > FEW_CELLS => [ROOT_BINS; 2],
-            1..20 if cells > FEW_CELLS => [512, 1024],
-            _ => [1024, 2048],
-        })
-    }
-}
+/// Beyond the levels' reach a ring is as thick as this share of its distance...
+const SCREEN_RING_GROWTH: f32 = 0.08;
+/// ...and beams split when their lines stray by this many metres, up to this many beams.
+const SCREEN_STRAY: f32 = 0.7;
+const MOST_BINS: usize = 8192;
 
 /// One value for each lane.
 pub(super) type Lanes = [f32; LANES];
@@ -53,7 +42,8 @@ pub(super) struct Ring {
     pub start: f32,
     pub step: f32,
     pub steps: u32,
-    pub level: usize,
+    /// `None` where only screens occlude.
+    pub level: Option<usize>,
     /// The ring has `ROOT_BINS << splits` beams.
     pub splits: u32,
     /// Where its beams begin in a sweep's table.
@@ -82,6 +72,9 @@ pub(crate) struct Plan {
     /// For each number of splits, each beam's middle heading.
     pub(super) headings: Vec<Vec<DVec2>>,
     pub(crate) levels: Vec<Level>,
+    pub(super) screens: Screens,
+    /// See [`Fineness::distant`].
+    pub(super) distant: f32,
     pub(super) summits: [Summits; 4],
     pub(super) datum: Datum,
     /// The height of the highest occluder.
@@ -91,7 +84,13 @@ pub(crate) struct Plan {
 
 impl Plan {
     /// `bounds` holds every occluder that matters and every view cell.
-    pub fn new(solid: &ColumnGrid, settings: &BakeSettings, fineness: Fineness, bounds: Aabb) -> Self {
+    pub fn new(
+        solid: &ColumnGrid,
+        settings: &BakeSettings,
+        fineness: Fineness,
+        bounds: Aabb,
+        screens: Screens,
+    ) -> Self {
         let cell_radius = settings.cell * std::f32::consts::FRAC_1_SQRT_2 + ROUNDING;
         // The paper looks from the centre alone, and pays for the whole cell by shrinking.
         let (half_width, slack) = match settings.method {
@@ -108,21 +107,22 @@ impl Plan {
         let mut rings: Vec<Ring> = Vec::new();
         let (mut start, mut level, mut splits, mut row) = (-half_width.ceil(), 0, 0, 0);
         let furthest = bounds.size().with_y(0.0).length() + cell_radius;
-        while start < furthest {
+        while start < furthest.min(fineness.reach.max(2.0 * settings.cell)) {
             let step = (shrink_of(level) * STEP).floor();
             let steps = (start * RING_GROWTH / step).max(1.0) as u32;
             let end = start + step * steps as f32;
             let error =
                 slack + half_width.hypot(end.abs().max(start.abs())) * (PI as f32) / (ROOT_BINS << splits) as f32;
             if error + ROUNDING <= radius_of(shrink_of(level)) {
-                rings.push(Ring { start, step, steps, level, splits, row, last_alike: 0 });
+                rings.push(Ring { start, step, steps, level: Some(level), splits, row, last_alike: 0 });
                 (start, row) = (end, row + (ROOT_BINS << splits));
-            } else if ROOT_BINS << splits < fineness.0[level.min(1)] {
+            } else if ROOT_BINS << splits < fineness.beams[level.min(1)] {
                 splits += 1;
             } else {
                 level += 1;
             }
         }
+        add_screen_rings(&mut rings, furthest);
         for ring in 0..rings.len() {
             rings[ring].last_alike = rings.partition_point(|other| other.splits <= rings[ring].splits) - 1;
         }
@@ -138,7 +138,9 @@ impl Plan {
             coarser = Some(grid.coarser());
         }
         let heading = |bins: usize, bin: usize| DVec2::from_angle((bin as f64 + 0.5) * TAU / bins as f64);
-        let metres = (0..=(start - rings[0].start) as usize).map(|metre| rings[0].start + metre as f32);
+        let last = &rings[rings.len() - 1];
+        let (end, splits) = (last.end(), last.splits);
+        let metres = (0..=(end - rings[0].start) as usize).map(|metre| rings[0].start + metre as f32);
         Self {
             method: settings.method,
             half_width,
@@ -151,6 +153,9 @@ impl Plan {
                 .collect(),
             ceiling: solid.datum.metres(levels[0].ceiling()),
             levels,
+            screens,
+            // The paper indexes every building in one way.
+            distant: if settings.method == BakeMethod::Paper { f32::INFINITY } else { fineness.distant },
             summits: Summits::pyramid(solid, &bounds, half_width),
             datum: solid.datum,
             bounds: bounds.grown(cell_radius),
@@ -170,6 +175,18 @@ impl Plan {
     /// Half the width of a lane.
     pub(super) fn lane_reach(&self) -> f32 {
         self.half_width / LANES as f32
+    }
+}
+
+/// Goes on from the last of `rings` to `furthest`, with rings that read no level.
+fn add_screen_rings(rings: &mut Vec<Ring>, furthest: f32) {
+    while let Some(last) = rings.last().filter(|last| last.end() < furthest) {
+        let (start, row) = (last.end(), last.row + (ROOT_BINS << last.splits));
+        let step = (start * SCREEN_RING_GROWTH).ceil();
+        let bins =
+            (((start + step) * PI as f32 / SCREEN_STRAY) as usize).next_power_of_two().clamp(ROOT_BINS, MOST_BINS);
+        let splits = (bins / ROOT_BINS).ilog2().max(last.splits);
+        rings.push(Ring { start, step, steps: 1, level: None, splits, row, last_alike: 0 });
     }
 }
 

@@ -1,6 +1,6 @@
 //! Asks a finished sweep which heights of a box can be seen.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::PI;
 
 use fearless_simd::dispatch;
 
@@ -24,6 +24,11 @@ pub(super) struct Lit {
 }
 
 impl Lit {
+    /// Nothing below this height is visible.
+    pub fn lowest(&self) -> f32 {
+        least(self.open_from, self.window_bottom)
+    }
+
     #[inline(always)]
     pub fn touches(&self, bounds: &Aabb) -> bool {
         bounds.max.y >= self.open_from || (bounds.max.y >= self.window_bottom && bounds.min.y <= self.window_top)
@@ -65,9 +70,6 @@ impl Sweep {
         let ring = &plan.rings[plan.ring_at(soonest).min(self.rings - 1)];
         let last_ring = ring.last_alike.min(self.rings - 1);
         let bins = ROOT_BINS << ring.splits;
-        let (middle, spread) = footprint.headings(plan.half_width);
-        let bin_at = |angle: f32| (angle * (bins as f32 / TAU)).floor() as i32;
-        let (first, last) = (bin_at(middle - spread), bin_at(middle + spread));
         // Within its bin a line turns by up to π / bins, which moves a point of the box by up to this.
         let turn = footprint.far * (PI / bins as f32 + 1e-6);
 
@@ -82,8 +84,7 @@ impl Sweep {
         };
         let mut harmless = steep_enough(lit.open_from);
         let (row, headings) = (&self.table[ring.row..][..bins], &plan.headings[ring.splits as usize][..bins]);
-        for bin in first..(last + 1).min(first + bins as i32) {
-            let beam = bin as usize & (bins - 1);
+        for beam in footprint.beams(plan.half_width, bins) {
             if row[beam].weakest >= harmless {
                 continue;
             }
@@ -137,7 +138,7 @@ impl Sweep {
             open[lane] = if !meets {
                 FAR
             } else if has_band {
-                above
+                most(above, floor)
             } else {
                 floor
             };

@@ -8,6 +8,7 @@ use glam::{DVec2, Vec3Swizzles};
 
 use super::eyes::{Eyes, FAR, find_eyes};
 use super::plan::{LANES, Lanes, Plan, ROOT_BINS, ROUNDING, Ring, across};
+use super::screening::Queue;
 use super::{least, most};
 use crate::bake::columns::ColumnGrid;
 use crate::bake::shrink::{Heights, STRIDE, Spot};
@@ -73,6 +74,7 @@ pub(super) struct Sweep {
     /// For each horizon, the number of its band.
     pub band_of: Vec<Option<u32>>,
     pub bands: Vec<Band>,
+    pub queue: Queue,
     active: Vec<Active>,
     /// The beam that is being advanced.
     scratch: (Horizon, Band),
@@ -80,7 +82,7 @@ pub(super) struct Sweep {
 
 impl Sweep {
     pub fn new(simd: Level) -> Self {
-        let (eyes, table, band_of, horizons, bands, active) = Default::default();
+        let (eyes, table, band_of, horizons, bands, queue, active) = Default::default();
         Self {
             scratch: (Horizon { floor: [0.0; LANES] }, NO_BAND),
             simd,
@@ -93,6 +95,7 @@ impl Sweep {
             band_of,
             horizons,
             bands,
+            queue,
             active,
         }
     }
@@ -106,12 +109,17 @@ impl Sweep {
     fn run_inlined(&mut self, plan: &Plan, solid: &ColumnGrid, cell: &Aabb) {
         self.begin(plan, solid, cell);
         let mut active = std::mem::take(&mut self.active);
-        for pair in plan.rings.windows(2) {
+        let screened = self.queue_screens(plan);
+        for (number, pair) in plan.rings.windows(2).enumerate() {
             let (ring, next) = (&pair[0], &pair[1]);
-            if active.is_empty() {
+            if ring.level.is_none() {
+                active.clear();
+            }
+            if active.is_empty() && (number >= screened || self.is_closed(plan, ring)) {
                 break;
             }
             self.table.extend_from_within(ring.row..);
+            let first_own = self.horizons.len() as u32;
             let mut kept: usize = 0;
             for i in 0..active.len() {
                 let mut beam = active[i];
@@ -120,6 +128,7 @@ impl Sweep {
                 kept += usize::from(goes_on);
             }
             active.truncate(kept);
+            self.pass_screens(plan, number, first_own);
             for _ in ring.splits..next.splits {
                 split(&mut self.table, next.row, |state| [state; 2]);
                 split(&mut active, 0, |whole| [0, 1].map(|half| Active { beam: 2 * whole.beam + half, ..whole }));
@@ -151,7 +160,7 @@ impl Sweep {
     }
 
     #[inline(always)]
-    fn push(&mut self, horizon: Horizon, band: Option<u32>) -> State {
+    pub(super) fn push(&mut self, horizon: Horizon, band: Option<u32>) -> State {
         self.band_of.push(band);
         self.horizons.push(horizon);
         State { number: self.horizons.len() as u32 - 1, weakest: super::least_of(&horizon.floor) }
@@ -186,7 +195,7 @@ impl Sweep {
             active.wakes_at = landing;
             return true;
         }
-        let level = &plan.levels[ring.level];
+        let Some(level) = ring.level.map(|level| &plan.levels[level]) else { return false };
         let per_texel = level.texels_per_metre;
         let own_band = self.band_of[number];
         let (mut has_stepped, mut has_met_band) = (false, false);

@@ -1,6 +1,6 @@
 //! What visibility is asked about: objects, their sides, and their patches. Each is looked at only if what holds it is lit.
 
-use super::plan::Plan;
+use super::plan::{Plan, ROUNDING};
 use super::shadow::Question;
 use super::shaft::hidden_stretches;
 use super::sweep::Sweep;
@@ -8,6 +8,9 @@ use crate::bake::leaks::Leaks;
 use crate::scene::{Aabb, BoxTree};
 use crate::slice::{Layout, ObjectId, Patch, SliceMask, Weights};
 use crate::store::BakeMethod;
+
+/// How much of a distant object is hidden is rounded down to a multiple of this, in metres.
+const STOREY: f32 = 3.0;
 
 /// Patches that stand over each other and are answered by one question.
 struct Stack {
@@ -67,20 +70,42 @@ pub(crate) struct LitSide {
     pub patches: SliceMask,
 }
 
+/// A distant object that may be visible, but for its lowest storeys. Neighbouring cells mostly agree on these.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct Distant {
+    pub object: ObjectId,
+    hidden_storeys: u8,
+}
+
+/// What may be visible from a cell, in order of object and side. No object is in both lists.
+#[derive(Default)]
+pub(crate) struct Sight {
+    pub sides: Vec<LitSide>,
+    pub distant: Vec<Distant>,
+}
+
 impl Targets {
+    /// The patches of each side that `distant` stands for.
+    pub fn sides_of(&self, distant: Distant) -> impl Iterator<Item = LitSide> {
+        let target = &self.objects[distant.object.index()];
+        let lowest = target.bounds.min.y + f32::from(distant.hidden_storeys) * STOREY - ROUNDING;
+        target.patches.chunk_by(|a, b| a.side == b.side).map(move |own| {
+            let mut patches = SliceMask::default();
+            for patch in own.iter().filter(|patch| patch.bounds.max.y >= lowest) {
+                patches[usize::from(patch.row)] |= 1 << patch.column;
+            }
+            LitSide { object: distant.object, side: own[0].side, patches }
+        })
+    }
+
     pub fn new(objects: Vec<Target>) -> Self {
         Self { tree: BoxTree::new(objects.iter().map(|object| object.bounds)), objects }
     }
 
-    /// Appends the lit sides, in order of object and side.
-    pub(super) fn find_lit(
-        &self,
-        plan: &Plan,
-        cell: &Aabb,
-        sweep: &Sweep,
-        leaks: &Leaks,
-        lit_sides: &mut Vec<LitSide>,
-    ) {
+    /// Fills `sight` with what the sweep and the leaks leave visible.
+    pub(super) fn find_lit(&self, plan: &Plan, cell: &Aabb, sweep: &Sweep, leaks: &Leaks, sight: &mut Sight) {
+        sight.sides.clear();
+        sight.distant.clear();
         let leaks_to = |bounds: &Aabb| leaks.get_under_ground_to(bounds);
         let mut objects: Vec<usize> = Vec::new();
         self.tree.search(|bounds| sweep.is_any_lit(plan, bounds) || leaks_to(bounds), |object| objects.push(object));
@@ -97,6 +122,15 @@ impl Targets {
                 pocketed.split_off(..pocketed.partition_point(|&(other, _)| other == object)).unwrap_or_default();
             let leaks_to =
                 |bounds: &Aabb| pockets.iter().any(|(_, pocket)| pocket.intersects(bounds)) || leaks_to(bounds);
+            if target.bounds.distance_to(cell.center()) > plan.distant * target.bounds.size().length()
+                && !leaks_to(&target.bounds)
+            {
+                let hidden = sweep.lit(plan, &target.bounds, Question::WhichHeights).lowest() - target.bounds.min.y;
+                sight
+                    .distant
+                    .push(Distant { object: ObjectId(object as u32), hidden_storeys: (hidden / STOREY) as u8 });
+                continue;
+            }
             for (side, number) in target.sides.iter().zip(0..) {
                 let leaks = leaks_to(&side.bounds);
                 if !leaks && side.stacks.len() > 1 && !sweep.is_any_lit(plan, &side.bounds) {
@@ -114,7 +148,7 @@ impl Targets {
                     }
                 }
                 if patches != SliceMask::default() {
-                    lit_sides.push(LitSide { object: ObjectId(object as u32), side: number, patches });
+                    sight.sides.push(LitSide { object: ObjectId(object as u32), side: number, patches });
                 }
             }
         }

@@ -76,7 +76,7 @@ impl Library {
     fn load_file(&mut self, name: &str, context: &mut Context) -> Result<(), SideFileError> {
         let bytes = context.side_file(name)?;
         // An absolute name is the exporter's, on another machine. The file was found beside the model.
-        let is_foreign = (name.starts_with('/') || name.contains(':')) && !context.options.allow_outside_files;
+        let is_foreign = is_absolute(name) && !context.options.allow_outside_files;
         let folder = name.rfind('/').filter(|_| !is_foreign).map_or("", |slash| &name[..=slash]);
         let mut current = String::new();
         for statement in statements(&text::decode(&bytes)) {
@@ -166,8 +166,12 @@ impl Map {
             }
         }
         let name = rest.trim_matches('"');
-        let is_absolute = name.starts_with(['/', '\\']) || name.contains(':');
-        map.file = if is_absolute { name.to_owned() } else { format!("{folder}{name}") };
+        map.file = if is_absolute(name) { name.to_owned() } else { format!("{folder}{name}") };
         (!name.is_empty()).then_some(map)
     }
+}
+
+/// On any system, as the name may come from another.
+fn is_absolute(name: &str) -> bool {
+    name.starts_with(['/', '\\']) || name.contains(':')
 }
