@@ -35,7 +35,8 @@ pub(crate) fn keep_around(city: &City, mode: Mode, eye: Vec3, online: Option<&dy
 }
 
 fn is_in_solid(city: &City, eye: Vec3) -> Result<bool> {
-    let (mut probe, region) = (SolidProbe::new(eye), column(eye, SolidProbe::REACH));
+    let mut probe = SolidProbe::new(eye, city.summary().settings.weld);
+    let region = column(eye, probe.reach);
     for object in city.object_ids().filter(|&object| city.object(object).bounds.intersects(&region)) {
         let geometry = city.geometry(object)?;
         geometry.triangles().zip(&geometry.tags).for_each(|(triangle, tag)| probe.add(&triangle, tag.shell));

@@ -81,8 +81,8 @@ impl Obstacles {
 
     /// Whether the PVS does not hold at `eye`. `None` if the triangles did not come in time.
     pub fn is_in_solid(&mut self, eye: Vec3) -> Result<Option<bool>> {
-        let mut probe = SolidProbe::new(eye);
-        let is_known = self.touching(&column(eye, SolidProbe::REACH), |triangle, shell| probe.add(triangle, shell))?;
+        let mut probe = SolidProbe::new(eye, self.city.summary().settings.weld);
+        let is_known = self.touching(&column(eye, probe.reach), |triangle, shell| probe.add(triangle, shell))?;
         Ok(is_known.then(|| probe.is_in_solid()))
     }
 

@@ -25,9 +25,10 @@ impl ShellTag {
     }
 }
 
-/// Feed it every triangle whose box, in x and z and grown by [`REACH`](Self::REACH), holds the eye.
+/// Feed it every triangle whose box, in x and z and grown by [`reach`](Self::reach), holds the eye.
 pub(crate) struct SolidProbe {
     eye: Vec3,
+    pub reach: f32,
     crossings: SmallVec<[(ShellTag, Crossing); 16]>,
     touches: bool,
 }
@@ -36,16 +37,17 @@ impl SolidProbe {
     /// An eye this close to a solid's face counts as inside: the near plane may cut the face open.
     pub const REACH: f32 = 0.05;
 
-    pub fn new(eye: Vec3) -> Self {
-        Self { eye, crossings: SmallVec::new(), touches: false }
+    /// `weld` is the bake's. A gap that it fused is solid too, even in the middle.
+    pub fn new(eye: Vec3, weld: f32) -> Self {
+        Self { eye, reach: Self::REACH.max(0.5 * weld + 1e-3), crossings: SmallVec::new(), touches: false }
     }
 
     pub fn add(&mut self, triangle: &Triangle, tag: ShellTag) {
-        let near = triangle.bounds().grown(Self::REACH);
+        let near = triangle.bounds().grown(self.reach);
         if tag == ShellTag::default() || !near.contains(self.eye.with_y(near.min.y)) {
             return;
         }
-        self.touches |= near.contains(self.eye) && triangle.closest_point(self.eye).distance(self.eye) <= Self::REACH;
+        self.touches |= near.contains(self.eye) && triangle.closest_point(self.eye).distance(self.eye) <= self.reach;
         let face = Face { triangle: *triangle, double_sided: tag.code & DOUBLE_SIDED != 0 };
         self.crossings.extend(face.crossing(self.eye.xz().as_dvec2()).map(|crossing| (tag, crossing)));
     }

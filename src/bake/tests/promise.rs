@@ -222,6 +222,14 @@ fn a_cell_half_inside_a_building_culls_and_an_eye_in_a_solid_does_not() {
 }
 
 #[test]
+fn an_eye_in_a_fused_gap_is_in_a_solid() {
+    let town = Town::level().block("left", WALL.0, [0.1, 12.0, 10.0]).block("right", [0.34, 0.0, 0.0], WALL.1).statue();
+    let fallback =
+        |weld: f32| Baked::open(town.bytes(&BakeSettings { weld, ..Default::default() })).fallback([0.22, 1.7, 0.5]);
+    assert_eq!([fallback(0.25), fallback(0.02)], [Some(Fallback::InsideSolid), None]);
+}
+
+#[test]
 fn a_hill_hides_and_has_cells_and_an_eye_in_it_is_in_a_solid() {
     let hill = |_: f32, z: f32| Some((12.0 - z.abs() * 0.5).max(0.0));
     let town = Town::new().ground(terrain([-20, -48], [20, 48], hill)).statue().baked();
