@@ -43,6 +43,12 @@ impl Footprint {
         (angle_of(self.center), if sine < 1.0 { sine + 0.571 * sine * sine * sine + 1e-3 } else { PI })
     }
 
+    /// Within one of `bins` beams a line turns by up to π / `bins`, which moves a point of the box by up to this.
+    #[inline(always)]
+    pub fn turn(&self, bins: usize) -> f32 {
+        self.far * (PI / bins as f32 + 1e-6)
+    }
+
     /// Of `bins` beams (a power of two), those that hold the [`headings`](Self::headings).
     #[inline(always)]
     pub fn beams(&self, radius: f32, bins: usize) -> impl Iterator<Item = usize> + use<> {

@@ -17,7 +17,8 @@ const MOSTLY: f32 = 0.8;
 pub(crate) struct Fineness {
     /// How many beams the first level, and each later one, splits into before it gives way to the next.
     pub(super) beams: [usize; 2],
-    /// How far from the cell the shrunk levels are read, in metres, or two cells if that is more. Beyond that only screens occlude.
+    /// How far from the cell the shrunk levels are read, in metres, or two cells if that is more. Beyond that only
+    /// screens occlude.
     pub(super) reach: f32,
     /// An object that is this many times further away than it is large is *distant*, and is asked about as a whole.
     pub(super) distant: f32,

@@ -1,7 +1,5 @@
 //! The part of a sweep that raises the horizons behind [screens](super::screens), ring by ring.
 
-use std::f32::consts::PI;
-
 use super::plan::{Plan, ROOT_BINS, ROUNDING, Ring, across};
 use super::screens::Screen;
 use super::sweep::Sweep;
@@ -83,7 +81,7 @@ impl Sweep {
         }
         let bins = ROOT_BINS << ring.splits;
         // How far the screen's ends can move toward a lane's middle, for the lane's other lines.
-        let margin = footprint.far * (PI / bins as f32 + 1e-6) + plan.lane_reach() + ROUNDING;
+        let margin = footprint.turn(bins) + plan.lane_reach() + ROUNDING;
         for beam in footprint.beams(plan.half_width, bins) {
             let state = self.table[row + beam];
             if state.weakest >= worthwhile {

@@ -1,7 +1,5 @@
 //! Asks a finished sweep which heights of a box can be seen.
 
-use std::f32::consts::PI;
-
 use fearless_simd::dispatch;
 
 use super::eyes::{Eyes, FAR};
@@ -70,8 +68,7 @@ impl Sweep {
         let ring = &plan.rings[plan.ring_at(soonest).min(self.rings - 1)];
         let last_ring = ring.last_alike.min(self.rings - 1);
         let bins = ROOT_BINS << ring.splits;
-        // Within its bin a line turns by up to π / bins, which moves a point of the box by up to this.
-        let turn = footprint.far * (PI / bins as f32 + 1e-6);
+        let turn = footprint.turn(bins);
 
         let enough = if question == Question::IsAnyLit { bounds.max.y } else { bounds.min.y };
         let mut lit = Lit { open_from: bounds.max.y.next_up(), window_bottom: FAR, window_top: -FAR };
