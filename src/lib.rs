@@ -58,6 +58,7 @@ mod store;
 mod tasks;
 #[cfg(all(test, feature = "viewer"))]
 mod tests;
+mod version1;
 mod walk;
 
 pub use api::VisibleObject;
@@ -68,4 +69,4 @@ pub use cli::run as run_command_line;
 pub use error::{Error, Result};
 pub use import::{ImportOptions, Imported, Message, UpAxis, import};
 pub use scene::Scene;
-pub use store::{BakeMethod, BakeSettings, City};
+pub use store::{BakeMethod, BakeSettings, City, Fineness};

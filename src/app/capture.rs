@@ -95,7 +95,7 @@ pub(super) fn record_video(
     }
     Task::start("Preparing to record", &options.file, move |task| {
         let output = Output::create(&file, size, fps)?;
-        let path = path.map_or_else(|| plan_tour(&opened.city, seconds), Ok)?;
+        let path = path.map_or_else(|| plan_tour(&opened.city, seconds).map(|tour| tour.path), Ok)?;
         let film = Film { path, start: 0.0, seconds, presentation, frozen };
         let gpu = Gpu::headless()?;
         let (mut stage, mut studio) = (opened.stage(&gpu, &settings)?, Studio::new(&gpu, size, settings.format)?);

@@ -214,7 +214,9 @@ impl Walkthrough {
 
     pub fn play_tour(&mut self) {
         let city = self.city().clone();
-        self.player.fetch(Task::start("Planning a tour", &self.name, move |_| plan_tour(&city, TOUR_SECONDS)));
+        self.player.fetch(Task::start("Planning a tour", &self.name, move |_| {
+            plan_tour(&city, TOUR_SECONDS).map(|tour| tour.path)
+        }));
     }
 
     /// Keeps the culling as it is, and lifts the camera to where that can be seen.

@@ -1,112 +1,127 @@
 //! Lays view cells over the floors, and in the air if asked.
 
-use std::collections::BTreeSet;
+use std::collections::BTreeMap;
 
-use glam::{IVec2, Vec2, Vec3, Vec3Swizzles};
+use glam::{IVec2, Vec3};
 use rayon::prelude::*;
 
-use super::floors::Floors;
-use super::land::CellArea;
+use super::land::Land;
 use crate::geom::Aabb;
-use crate::occlude::{ColumnGrid, TILE_WIDTH};
-use crate::store::{BakeSettings, Cells, Column, ViewCell};
+use crate::occlude::{Floor, Ground, TexelSet, find_floors};
+use crate::scene::Scene;
+use crate::slice::Piece;
+use crate::store::{Air, BakeSettings, Cells, ViewCell};
 
 /// A cell reaches from this far above its lowest floor, in metres...
 const LOWEST_EYE: f32 = 0.5;
 /// ...to this far above its highest. Every centimetre more sees further over the roofs.
 const HIGHEST_EYE: f32 = 2.2;
-/// Floors of one square that are further apart than this, or that span more than the cell's width, get separate cells.
+/// Floors of one square get separate cells if they are further apart than this, in metres, or span more than the cell's
+/// width, or if this many texels of one lie over the other.
 const STOREY: f32 = 3.0;
-/// [`ViewCell::clearance`] is measured up to this many metres.
-const WIDEST_CLEARANCE: i32 = 5;
+const OVERLAP: usize = 25;
+/// Cells in the air rise to `--fly-height` above the lowest floor within this many metres.
+const STREET_REACH: f32 = 64.0;
 
-pub(super) fn lay_cells(floors: &Floors, cell_area: &CellArea, solid: &ColumnGrid, settings: &BakeSettings) -> Cells {
+/// The cells within `areas`, and the air of each.
+pub(super) fn lay_cells(
+    scene: &Scene,
+    land: &Land,
+    areas: &[Aabb],
+    ground: &Ground,
+    settings: &BakeSettings,
+) -> (Cells, Vec<Air>) {
     let width = settings.cell;
-    let squares: BTreeSet<[i32; 2]> = (floors.tile_corners())
-        .flat_map(|corner| {
-            let [first, last] = [corner, corner + TILE_WIDTH - 0.5].map(|at| (at / width).floor().as_ivec2());
-            (first.y..=last.y).flat_map(move |z| (first.x..=last.x).map(move |x| [x, z]))
-        })
-        .collect();
-    let is_wanted =
-        |square: &IVec2| cell_area.touches(&Aabb::upright(square.as_vec2() * width, (*square + 1).as_vec2() * width));
-    let cells = squares.into_par_iter().map(IVec2::from_array).filter(is_wanted).flat_map_iter(|square| {
-        let mut points: Vec<Vec3> = floors.within(square.as_vec2() * width, (square + 1).as_vec2() * width).collect();
-        points.sort_by(|a, b| a.y.total_cmp(&b.y));
-        let mut cells = cells_on_floors(square, &points, solid, width);
-        if settings.fly_height > 0.0 {
-            add_air_cells(&mut cells, square, floors, solid, settings);
-        }
-        debug_assert!(cells.iter().all(|cell| cell.bottom < cell.top && cell.square == square));
-        cells
-    });
-    Cells::new(width, cells.collect())
+    let pieces: Vec<&Piece> = land.pieces_but_sky().collect();
+    let floors: Vec<Floor> = find_floors(scene, &pieces, areas, width, land.entry);
+    let is_wanted = |square: IVec2| {
+        land.cell_area.touches(&Aabb::upright(square.as_vec2() * width, (square + 1).as_vec2() * width))
+    };
+    let squares: Vec<&[Floor]> =
+        floors.chunk_by(|a, b| a.square == b.square).filter(|own| is_wanted(own[0].square)).collect();
+    let mut cells: Vec<(ViewCell, Air)> =
+        squares.into_par_iter().flat_map_iter(|own| cells_over(own, ground, width)).collect();
+    if settings.fly_height > 0.0 {
+        cells.extend(cells_in_the_air(&cells, settings));
+    }
+    debug_assert!(cells.iter().all(|(cell, _)| cell.bottom < cell.top));
+    cells.sort_by(|a, b| Cells::order(&a.0, &b.0));
+    let (cells, airs): (Vec<ViewCell>, Vec<Air>) = cells.into_iter().unzip();
+    (Cells::new(width, cells), airs)
 }
 
-/// `points` are lowest first.
-fn cells_on_floors(square: IVec2, mut points: &[Vec3], solid: &ColumnGrid, width: f32) -> Vec<ViewCell> {
-    let center = (square.as_vec2() + 0.5) * width;
-    let mut cells: Vec<ViewCell> = Vec::new();
-    while let Some(lowest) = points.first() {
-        let count = 1 + points
-            .windows(2)
-            .take_while(|pair| pair[1].y - pair[0].y <= STOREY && pair[1].y - lowest.y <= width)
-            .count();
-        let (layer, rest) = points.split_at(count);
-        // Pavements and markings lie on the ground, so a point's highest floor is the one that is stood on.
-        let stride = layer.len().div_ceil(32) | 1;
-        let candidates = layer.iter().rev().step_by(stride).map(|&point| (point, clearance(solid, point)));
-        let merit = |&(point, clearance): &(Vec3, f32)| clearance - 0.02 * point.xz().distance(center);
-        let (stand, clearance) = candidates.max_by(|a, b| merit(a).total_cmp(&merit(b))).unwrap_or((*lowest, 0.0));
-        let stand = layer.iter().rfind(|point| point.xz() == stand.xz()).copied().unwrap_or(stand);
-        let (bottom, top) = (lowest.y + LOWEST_EYE, layer[count - 1].y + HIGHEST_EYE);
-        cells.push(ViewCell { square, bottom, top, stand, clearance, triangles: 0 });
-        points = rest;
+/// Parts the `floors` of one square, which are lowest first, into storeys.
+fn storeys(mut floors: &[Floor], width: f32) -> Vec<&[Floor]> {
+    let mut storeys: Vec<&[Floor]> = Vec::new();
+    while let Some(lowest) = floors.first() {
+        let (mut texels, mut highest) = (TexelSet::new(Air::texels_along(width)), lowest.high);
+        let belongs = |floor: &&Floor| {
+            let is_apart = floor.low - highest > STOREY || floor.low - lowest.low > width.max(STOREY);
+            let belongs = floor.low < lowest.low + 1.0 || !(is_apart || texels.count_of(&floor.texels) >= OVERLAP);
+            texels.add(&floor.texels);
+            highest = highest.max(floor.high);
+            belongs
+        };
+        let storey;
+        (storey, floors) = floors.split_at(floors.iter().take_while(belongs).count());
+        storeys.push(storey);
+    }
+    storeys
+}
+
+/// A cell for each storey. The cells do not overlap: where a stair would make them, the upper one takes its eyes.
+fn cells_over(floors: &[Floor], ground: &Ground, width: f32) -> Vec<(ViewCell, Air)> {
+    let storeys = storeys(floors, width);
+    let cell = |(number, storey): (usize, &&[Floor])| {
+        let bottom = storey[0].low + LOWEST_EYE;
+        let highest = floors.iter().filter(|floor| floor.low <= storey[storey.len() - 1].low).map(|floor| floor.high);
+        let next = storeys.get(number + 1).map_or(f32::INFINITY, |next| next[0].low + LOWEST_EYE);
+        let top = (highest.fold(f32::MIN, f32::max) + HIGHEST_EYE).min(next);
+        let mut texels = TexelSet::new(Air::texels_along(width));
+        let mut reaches_underground = false;
+        for floor in floors.iter().filter(|floor| floor.low + LOWEST_EYE < top && floor.high + HIGHEST_EYE > bottom) {
+            texels.add(&floor.texels);
+            reaches_underground |= ground.is_above(floor.stand + Vec3::Y * LOWEST_EYE);
+        }
+        let best = storey.iter().max_by(|a, b| a.merit.total_cmp(&b.merit)).unwrap_or(&storey[0]);
+        let cell =
+            ViewCell { square: best.square, bottom, top, stand: best.stand, clearance: best.clearance, triangles: 0 };
+        (cell, Air { blocks: texels.blocks(), reaches_underground })
+    };
+    storeys.iter().enumerate().map(cell).collect()
+}
+
+/// Stacks cubes over each square near the streets, from its highest cell up to `fly_height` above the nearest floors.
+fn cells_in_the_air(on_floors: &[(ViewCell, Air)], settings: &BakeSettings) -> Vec<(ViewCell, Air)> {
+    let width = settings.cell;
+    // For each square, the height of the nearest street, and where its stack begins.
+    let mut squares: BTreeMap<[i32; 2], [f32; 2]> = BTreeMap::new();
+    for (cell, _) in on_floors {
+        squares.entry(cell.square.into()).or_insert([cell.bottom - LOWEST_EYE; 2])[1] = cell.top;
+    }
+    let corners = on_floors.iter().map(|(cell, _)| cell.square);
+    let (first, last) = corners.fold((IVec2::MAX, IVec2::MIN), |(first, last), at| (first.min(at), last.max(at)));
+    let mut rim: Vec<[i32; 2]> = squares.keys().copied().collect();
+    for _ in 0..(STREET_REACH / width).ceil() as u32 {
+        for square in std::mem::take(&mut rim) {
+            let street = squares[&square][0];
+            for next in [IVec2::X, IVec2::Y, IVec2::NEG_X, IVec2::NEG_Y].map(|way| IVec2::from(square) + way) {
+                if next.clamp(first, last) == next && !squares.contains_key(&next.to_array()) {
+                    squares.insert(next.into(), [street, street + HIGHEST_EYE]);
+                    rim.push(next.into());
+                }
+            }
+        }
+    }
+    let mut cells: Vec<(ViewCell, Air)> = Vec::new();
+    for (square, [street, mut bottom]) in squares {
+        let (square, ceiling) = (IVec2::from(square), street + settings.fly_height);
+        while bottom < ceiling {
+            let (top, middle) = ((bottom + width).min(ceiling), (square.as_vec2() + 0.5) * width);
+            let stand = Vec3::new(middle.x, bottom.midpoint(top), middle.y);
+            cells.push((ViewCell { square, bottom, top, stand, clearance: -1.0, triangles: 0 }, Air::whole(width)));
+            bottom = top;
+        }
     }
     cells
-}
-
-/// How far a walker at `floor` can go in each of eight directions before a solid is in the way.
-fn clearance(solid: &ColumnGrid, floor: Vec3) -> f32 {
-    let directions: [Vec2; 8] = std::array::from_fn(|i| {
-        Vec2::new([1., 0.7, 0., -0.7, -1., -0.7, 0., 0.7][i], [0., 0.7, 1., 0.7, 0., -0.7, -1., -0.7][i])
-    });
-    let is_clear = |metres: &i32| {
-        let head = floor.y + 1.5 + 0.3 * *metres as f32;
-        directions
-            .iter()
-            .all(|direction| !solid.fills(solid.texel_of(floor.xz() + direction * *metres as f32), head, head))
-    };
-    (1..=WIDEST_CLEARANCE).take_while(is_clear).count() as f32
-}
-
-/// Stacks cubes from the square's lowest cell, or its lowest roof, up to `fly_height` above the nearest floors.
-fn add_air_cells(
-    cells: &mut Vec<ViewCell>,
-    square: IVec2,
-    floors: &Floors,
-    solid: &ColumnGrid,
-    settings: &BakeSettings,
-) {
-    let width = settings.cell;
-    let (min, max) = (square.as_vec2() * width, (square + 1).as_vec2() * width);
-    let lowest_floor = |reach: f32| floors.within(min - reach, max + reach).map(|point| point.y).reduce(f32::min);
-    let (first, last) = (solid.texel_of(min), solid.texel_of(max));
-    let tops = (first.y..=last.y).flat_map(|z| (first.x..=last.x).map(move |x| solid.get(IVec2::new(x, z)).top));
-    let roof = tops.min().filter(|&top| top != Column::NOTHING).map(|top| solid.datum.metres(top));
-    let Some(mut bottom) = cells.first().map(|cell| cell.top).or(roof) else { return };
-    let Some(street) = [0.0, 16.0, 64.0].into_iter().find_map(lowest_floor) else { return };
-    while bottom < street + settings.fly_height {
-        let top = (bottom + width).min(street + settings.fly_height);
-        let middle = (min + max) * 0.5;
-        cells.push(ViewCell {
-            square,
-            bottom,
-            top,
-            stand: Vec3::new(middle.x, (bottom + top) * 0.5, middle.y),
-            clearance: -1.0,
-            triangles: 0,
-        });
-        bottom = top;
-    }
 }

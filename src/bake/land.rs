@@ -3,19 +3,27 @@
 use std::collections::BTreeSet;
 
 use glam::{IVec2, Vec2, Vec3Swizzles};
+use rayon::prelude::*;
 
 use crate::geom::{Aabb, BoxTree};
-use crate::occlude::{TILE_WIDTH, tile_region};
-use crate::scene::Scene;
+use crate::occlude::{Entry, WIDEST_BUILDING};
+use crate::scene::{Object, Scene, find_skies};
 use crate::slice::{Piece, cut_into_pieces};
 use crate::store::BakeSettings;
 
-/// On a wide open map, view cells and occluders reach this far from the nearest structure, in metres.
+/// The width of a tile, in metres.
+const TILE_WIDTH: f32 = 64.0;
+/// On a wide open map, view cells reach this far from the nearest structure, in metres.
 const OUTSKIRTS: f32 = 60.0;
 /// Ground of up to this many tiles (4 km²) is always baked whole.
 const FREE_TILES: usize = 1024;
-/// A piece that spans more tiles than this is a backdrop, and draws no view cells to it.
+/// A piece that spans more tiles than this is a backdrop, and draws no view cells to it. So is a part of a huge
+/// object that covers this many square metres with each triangle.
 const BACKDROP_TILES: f32 = 1024.0;
+const BACKDROP_TRIANGLE: f32 = 50.0;
+
+/// One building is taken to have rooms, even with no open door, if it has this many triangles.
+const FEWEST_TRIANGLES: usize = 1000;
 
 /// The most land that one file covers, in tiles (about 250 km²), and the most view cells.
 const MOST_TILES: usize = 60_000;
@@ -44,11 +52,11 @@ pub(super) enum LandError {
 /// A scene's pieces, and the part of the world that is baked for them.
 pub(super) struct Land {
     pub pieces: Vec<Piece>,
-    /// The boxes of the pieces that are neither ground nor a backdrop.
-    pub structures: Vec<Aabb>,
-    /// The tiles to bake, in order of z, then x.
-    pub tiles: Vec<IVec2>,
-    pub bounds: Aabb,
+    /// The objects that are a dome or a box of sky. No one walks on them or under their shelter.
+    skies: Vec<usize>,
+    /// The tiles to bake.
+    pub areas: Vec<Aabb>,
+    pub entry: Entry,
     pub cell_area: CellArea,
 }
 
@@ -69,21 +77,33 @@ impl Land {
         if pieces.is_empty() {
             return Err(LandError::Empty);
         }
-        let standing = pieces.iter().filter(|piece| !scene.objects[piece.source].kind.is_ground());
-        let structures: Vec<Aabb> =
-            standing.map(|piece| piece.bounds).filter(|it| tile_count(it) <= BACKDROP_TILES).collect();
+        let outline = |it: &Object| (if it.kind.is_ground() { Aabb::EMPTY } else { it.bounds() }, it.triangle_count());
+        let skies = find_skies(&scene.objects.par_iter().map(outline).collect::<Vec<(Aabb, usize)>>());
+        let standing = pieces
+            .iter()
+            .filter(|piece| !scene.objects[piece.source].kind.is_ground() && !skies.contains(&piece.source));
+        let is_backdrop = |piece: &&Piece| {
+            let (area, triangles) =
+                (piece.bounds.size().xz().element_product(), piece.triangle_count(&scene.objects[piece.source]));
+            tile_count(&piece.bounds) > BACKDROP_TILES
+                || (piece.is_tile() && area > BACKDROP_TRIANGLE * triangles as f32)
+        };
+        let structures: Vec<Aabb> = standing.filter(|piece| !is_backdrop(piece)).map(|piece| piece.bounds).collect();
         let (tiles, cell_area) = tiles_to_bake(scene, &pieces, &structures);
         let cells_per_tile = (TILE_WIDTH / settings.cell).powi(2) * (1.0 + settings.fly_height / settings.cell);
         if tiles.len() > MOST_TILES || tiles.len() as f32 * cells_per_tile > MOST_CELLS {
             return Err(LandError::TooLarge);
         }
-        Ok(Self { bounds: pieces.iter().map(|piece| piece.bounds).collect(), pieces, structures, tiles, cell_area })
+        let area = |tile: IVec2| Aabb::upright(tile.as_vec2() * TILE_WIDTH, (tile + 1).as_vec2() * TILE_WIDTH);
+        let is_one_building = structures.iter().copied().collect::<Aabb>().size().xz().max_element() <= WIDEST_BUILDING
+            && !structures.is_empty()
+            && scene.triangle_count() >= FEWEST_TRIANGLES;
+        let entry = if is_one_building { Entry::Anywhere } else { Entry::Outdoors };
+        Ok(Self { pieces, skies, areas: tiles.into_iter().map(area).collect(), entry, cell_area })
     }
 
-    /// The part of the scene that lies over the tiles.
-    pub fn baked_bounds(&self) -> Aabb {
-        let tiles: Aabb = self.tiles.iter().map(|&tile| tile_region(tile)).collect();
-        Aabb::new(self.bounds.min.max(tiles.min), self.bounds.max.min(tiles.max))
+    pub fn pieces_but_sky(&self) -> impl Iterator<Item = &Piece> {
+        self.pieces.iter().filter(|piece| !self.skies.contains(&piece.source))
     }
 }
 

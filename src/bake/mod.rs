@@ -1,15 +1,15 @@
-//! From a scene to a `.swk` file: solids, shrinking, view cells, visibility and slice indices. No GPU, no window.
+//! From a scene to a `.swk` file: occluders, view cells, visibility and slice indices. No GPU, no window.
 //!
 //! The same scene and settings give the same bytes, whatever the threads, the instruction set, the sharding, or the
 //! number of times that the bake was interrupted.
 
 mod cells;
-mod floors;
 mod journal;
 mod land;
 mod lod;
 mod merge;
 mod model;
+mod outcome;
 mod preview;
 mod progress;
 mod start;
@@ -19,31 +19,32 @@ mod walls;
 
 use std::collections::BTreeMap;
 use std::path::Path;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use floors::Floors;
 use journal::Journal;
 use land::Land;
 pub(crate) use merge::merge;
 pub(crate) use model::Model;
+pub(crate) use outcome::Outcome;
+use outcome::Typical;
 pub(crate) use preview::preview;
 use progress::Counter;
 pub(crate) use progress::{Phase, Progress, Reporter, time_left};
 use tile::{BakedTile, bake_tile};
-pub(crate) use visibility::Fineness;
-use visibility::{Occludee, Occludees, Screens, Solver, SweepPlan, World};
+pub(crate) use visibility::{Beams, OccluderIndex, Sweep};
+use visibility::{Occludee, Occludees, Solver, World};
 
 use crate::error::{Error, InFile, Result};
-use crate::occlude::{ColumnGrid, Datum, PortalIndex, Solids, Tags};
+use crate::occlude::{Ground, Occlusion};
 use crate::scene::Scene;
-use crate::slice::{Piece, ShellTag, slice_piece};
-use crate::store::{BakeSettings, CellId, Cells, CityWriter, EncodedObject, EncodedOccluders, Shard, Summary};
+use crate::slice::{Piece, slice_piece};
+use crate::store::{Air, BakeSettings, CellId, Cells, CityWriter, EncodedObject, Fineness, Shard, Summary, Viewpoint};
 
 /// Raised whenever the same input comes to bake differently, so that caches, journals and shards are not mixed up.
-pub(crate) const REVISION: u32 = 4;
+pub(crate) const REVISION: u32 = 5;
 /// Objects are sliced this many at a time, which bounds the memory that waits to be written.
 const PIECES_PER_ROUND: usize = 256;
 
@@ -69,20 +70,11 @@ pub(crate) struct Bake<'a> {
     pub shard: Option<Shard>,
     /// Whether to use the widest instructions that the processor has.
     pub simd: bool,
-    /// Chosen to suit the city if `None`.
-    pub fineness: Option<Fineness>,
-}
-
-/// What a bake did.
-pub(crate) struct Outcome {
-    /// The view cells that this run computed, and how long that took.
-    pub cells: usize,
-    pub visibility: Duration,
 }
 
 impl<'a> Bake<'a> {
     pub fn new(settings: &'a BakeSettings, report: Reporter<'a>) -> Self {
-        Self { settings, report, model: None, shard: None, simd: true, fineness: None }
+        Self { settings, report, model: None, shard: None, simd: true }
     }
 
     pub fn run(&self, scene: &Scene, output: &Path) -> Result<Outcome> {
@@ -91,16 +83,17 @@ impl<'a> Bake<'a> {
         if self.shard.is_some_and(|shard| shard.number > 1) {
             writer.leave_out_scene();
         }
-        Counter::start(self.report, Phase::FindingSolids, 0);
+        Counter::start(self.report, Phase::FindingOccluders, 0);
         let land = Land::survey(scene, self.settings).in_file(self.model.as_ref().map_or(output, Path::new))?;
-        let (world, mut cells) = self.prepare(scene, &land, &mut writer, output)?;
-        let mut summary = summarize(scene, &land.pieces, self.settings, &cells, &world.solid);
+        let (world, mut cells, airs) = self.prepare(scene, &land, &mut writer, output)?;
+        let mut summary =
+            summarize(scene, self.settings, start::choose_start(scene, &land, &cells, &world.occluders.occluders));
         let description = serde_json::to_vec(&(REVISION, &summary)).in_file(output)?;
         let fingerprint = xxh3_64_with_seed(&description, writer.scene_hash());
         (summary.shard, summary.fingerprint) = (self.shard, format!("{fingerprint:016x}"));
 
         let (journal, mut tiles) = Journal::open(output, fingerprint)?;
-        let outcome = self.bake_tiles(&world, &writer, &cells, &journal, &mut tiles)?;
+        let outcome = self.bake_tiles(&world, &writer, (&cells, &airs), &journal, &mut tiles)?;
         for tile in 0..cells.tile_count() {
             let baked = tiles.remove(&tile).filter(|_| self.owns(tile)).unwrap_or_default();
             cells
@@ -111,79 +104,57 @@ impl<'a> Bake<'a> {
         }
         writer.finish(summary, &cells)?;
         journal.remove();
-        Ok(outcome)
+        Ok(Outcome {
+            typical: Typical::of(scene, &cells, (0..cells.tile_count()).filter(|&tile| self.owns(tile))),
+            ..outcome
+        })
     }
 
     fn owns(&self, tile: usize) -> bool {
         self.shard.is_none_or(|shard| shard.owns(tile))
     }
 
-    /// Everything before visibility. Writes the textures, the objects and the occluders.
-    fn prepare(&self, scene: &Scene, land: &Land, writer: &mut CityWriter, output: &Path) -> Result<(World, Cells)> {
-        let solids = Solids::find(scene, self.settings.smallest_hole);
-        if solids.open_structures > 0 {
-            let text = format!(
-                "note: {} structures have holes wider than --smallest-hole, so they hide nothing",
-                solids.open_structures
-            );
-            (self.report)(Progress::Message(text));
-        }
-
-        let counter = Counter::start(self.report, Phase::Shrinking, land.tiles.len());
-        let solid =
-            ColumnGrid::rasterize(&solids, &land.tiles, Datum::for_scene(&land.bounds), self.settings.weld, || {
-                counter.add(1)
-            });
-        // The solids' faces are as large as the scene, and are dropped here.
-        let Solids { portals, tags, .. } = { solids };
-        let cells = cells::lay_cells(
-            &Floors::find(scene, &land.pieces, &land.tiles, &solid),
-            &land.cell_area,
-            &solid,
-            self.settings,
-        );
-        let plan = self.plan(scene, land, &solid, &cells);
+    /// Everything before visibility. Writes the textures, the objects, the occluders and the cells' air.
+    fn prepare(
+        &self,
+        scene: &Scene,
+        land: &Land,
+        writer: &mut CityWriter,
+        output: &Path,
+    ) -> Result<(World, Cells, Vec<Air>)> {
+        let Occlusion { occluders, footprints, ground } = Occlusion::find(scene, &land.pieces, self.settings);
+        Counter::start(self.report, Phase::FindingFloors, 0);
+        let (cells, airs) = cells::lay_cells(scene, land, &land.areas, &ground, self.settings);
 
         scene.textures.iter().try_for_each(|texture| writer.add_texture(texture))?;
-        let occludees = self.slice(scene, &land.pieces, &tags, writer, output)?;
-        writer.set_portals(portals.clone());
-        let occluders = land
-            .tiles
-            .par_iter()
-            .filter_map(|&tile| plan.grids[0].stored(tile))
-            .map(|tile| EncodedOccluders::new(&tile));
-        let occluders: Vec<EncodedOccluders> = occluders.collect::<Result<_, _>>().in_file(output)?;
-        occluders.into_iter().try_for_each(|tile| writer.add_occluders(tile))?;
-        Ok((World { solid, plan, portals: PortalIndex::new(portals), occludees }, cells))
-    }
-
-    fn plan(&self, scene: &Scene, land: &Land, solid: &ColumnGrid, cells: &Cells) -> SweepPlan {
-        let screens = if self.settings.method.technique().has_screens {
-            Screens::find(solid, &land.structures)
-        } else {
-            Screens::default()
-        };
-        let fineness = self
-            .fineness
-            .unwrap_or_else(|| Fineness::new(self.settings, scene.triangle_count(), cells.all(), screens.share));
-        SweepPlan::new(solid, self.settings, fineness, land.baked_bounds().grown(self.settings.cell), screens)
+        let occludees = self.slice(scene, &land.pieces, &ground, writer, output)?;
+        writer.add_occluders(&occluders)?;
+        for ids in (0..cells.tile_count()).map(|tile| cells.tile(tile)) {
+            writer.add_air(&airs[ids.start as usize..ids.end as usize])?;
+        }
+        let technique = self.settings.method.technique();
+        let fineness = Fineness::choose(self.settings, scene.triangle_count(), cells.all());
+        let beams = Beams::new(self.settings.cell, technique.sampling, fineness.beams());
+        Ok((
+            World { technique, fineness, beams, occluders: OccluderIndex::new(occluders, footprints), occludees },
+            cells,
+            airs,
+        ))
     }
 
     fn slice(
         &self,
         scene: &Scene,
         pieces: &[Piece],
-        tags: &Tags,
+        ground: &Ground,
         writer: &mut CityWriter,
         output: &Path,
     ) -> Result<Occludees> {
         let counter = Counter::start(self.report, Phase::Slicing, pieces.len());
         let slicing = self.settings.method.technique().slicing;
-        let tags: Vec<Vec<Vec<ShellTag>>> =
-            (0..scene.objects.len()).into_par_iter().map(|object| tags.of_object(scene, object)).collect();
         let slice = |piece: &Piece| {
             let object = &scene.objects[piece.source];
-            let sliced = slice_piece(scene, piece, slicing, |mesh, triangle| tags[piece.source][mesh][triangle]);
+            let sliced = slice_piece(scene, piece, slicing, |triangle| ground.tag(piece.source, triangle));
             let mut encoded =
                 EncodedObject::new(&object.name, object.kind, &sliced.layout, &sliced.geometry).in_file(output)?;
             // Only a bake's first shard holds the scene.
@@ -194,7 +165,7 @@ impl<'a> Bake<'a> {
             }
             debug_assert!(sliced.geometry.is_valid() && sliced.patches_hold_their_triangles());
             counter.add(1);
-            Ok((encoded, Occludee::new(sliced.layout, sliced.patches)))
+            Ok((encoded, Occludee::new(sliced.layout, &sliced.geometry, sliced.patches)))
         };
         let mut occludees: Vec<Occludee> = Vec::with_capacity(pieces.len());
         for round in pieces.chunks(PIECES_PER_ROUND) {
@@ -211,7 +182,7 @@ impl<'a> Bake<'a> {
         &self,
         world: &World,
         writer: &CityWriter,
-        cells: &Cells,
+        (cells, airs): (&Cells, &[Air]),
         journal: &Journal,
         tiles: &mut BTreeMap<usize, BakedTile>,
     ) -> Result<Outcome> {
@@ -224,7 +195,7 @@ impl<'a> Bake<'a> {
         let (counter, began, sides) =
             (Counter::start(self.report, Phase::Visibility, cell_count), Instant::now(), writer.side_table());
         let bake = |solver: &mut Solver, tile: usize| {
-            let baked = bake_tile(solver, world, &sides, cells, tile);
+            let baked = bake_tile(solver, world, &sides, cells, airs, tile);
             journal.append(tile, &baked)?;
             counter.add(baked.triangles.len());
             Ok((tile, baked))
@@ -232,19 +203,19 @@ impl<'a> Bake<'a> {
         // Tiles differ a hundredfold in cost, so they are handed out one at a time.
         let baked = wanted.into_iter().par_bridge().map_init(|| Solver::new(self.simd), bake);
         tiles.extend(baked.collect::<Result<Vec<_>>>()?);
-        Ok(Outcome { cells: cell_count, visibility: began.elapsed() })
+        Ok(Outcome { cells: cell_count, visibility: began.elapsed(), fineness: world.fineness, typical: None })
     }
 }
 
-fn summarize(scene: &Scene, pieces: &[Piece], settings: &BakeSettings, cells: &Cells, solid: &ColumnGrid) -> Summary {
+fn summarize(scene: &Scene, settings: &BakeSettings, start: Viewpoint) -> Summary {
     Summary {
         origin: scene.origin,
         settings: settings.clone(),
         synthetic_facades: scene.has_synthetic_facades(),
-        start: start::choose_start(scene, pieces, cells, solid),
+        start,
         materials: scene.materials.clone(),
         samplers: Vec::new(),
-        occluder_base: solid.datum.0,
+        occluder_base: None,
         shard: None,
         fingerprint: String::new(),
     }

@@ -1,53 +1,49 @@
-//! A city with no PVS, made from a scene in about the time that finding its solids takes. Objects are sliced, and
-//! occluders rasterized, when they are first asked for. It is what `online` walks through before there is a bake.
+//! A city with no PVS, made from a scene in about the time that finding its occluders takes. Objects are sliced when
+//! they are first asked for. It is what `online` walks through before there is a bake.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use glam::{IVec2, Vec3Swizzles};
 
-use super::floors::Floors;
 use super::land::Land;
 use super::{cells, start};
 use crate::error::{InFile, Result};
-use crate::occlude::{ColumnGrid, Datum, Solids, rasterize, tile_region};
+use crate::geom::Aabb;
+use crate::occlude::{Ground, Occlusion};
 use crate::scene::{Scene, Texture, TextureId};
 use crate::slice::{Geometry, Layout, ObjectId, Piece, SlicedObject, Slicing, slice_piece};
-use crate::store::{BakeSettings, City, CityFile, Contents, ObjectRecord, OccluderTile, Portals, Tables};
+use crate::store::{BakeSettings, City, CityFile, Contents, ObjectRecord, Occluders, Tables};
 
 struct Preview {
     scene: Arc<Scene>,
     pieces: Vec<Piece>,
-    solids: Solids,
-    datum: Datum,
-    weld: f32,
+    ground: Ground,
+    /// By tile: z, and then x.
+    occluders: BTreeMap<[i32; 2], Occluders>,
 }
 
 /// View cells, which tours and the start need, are laid only within `reach` metres of the middle of town.
 pub(crate) fn preview(name: String, scene: Arc<Scene>, settings: &BakeSettings, reach: f32) -> Result<City> {
-    let Land { pieces, mut tiles, bounds, cell_area, .. } = Land::survey(&scene, settings).in_file(&name)?;
-    let solids = Solids::find(&scene, settings.smallest_hole);
-    let downtown = start::downtown(&scene, &pieces);
-    tiles.retain(|&tile| tile_region(tile).distance_to(downtown.extend(0.0).xzy()) <= reach);
-    let solid = ColumnGrid::rasterize(&solids, &tiles, Datum::for_scene(&bounds), settings.weld, || {});
-    let cells = cells::lay_cells(&Floors::find(&scene, &pieces, &tiles, &solid), &cell_area, &solid, settings);
-    let summary = super::summarize(&scene, &pieces, settings, &cells, &solid);
+    let land = Land::survey(&scene, settings).in_file(&name)?;
+    let Occlusion { occluders, ground, .. } = Occlusion::find(&scene, &land.pieces, settings);
+    let downtown = start::downtown(&scene, &land).extend(0.0).xzy();
+    let areas: Vec<Aabb> = land.areas.iter().copied().filter(|area| area.distance_to(downtown) <= reach).collect();
+    let (cells, _) = cells::lay_cells(&scene, &land, &areas, &ground, settings);
+    let summary = super::summarize(&scene, settings, start::choose_start(&scene, &land, &cells, &occluders));
+    let pieces = land.pieces;
     let record = |piece: &Piece| {
         let object = &scene.objects[piece.source];
         ObjectRecord::estimate(piece.bounds, piece.triangle_count(object), object.kind)
     };
     let tables = Tables { summary, objects: pieces.iter().map(record).collect(), levels: Vec::new(), cells };
-    Ok(City::new(
-        name,
-        Arc::new(tables),
-        Box::new(Preview { scene, pieces, solids, datum: solid.datum, weld: settings.weld }),
-    ))
+    Ok(City::new(name, Arc::new(tables), Box::new(Preview { scene, pieces, ground, occluders: occluders.tiles() })))
 }
 
 impl Preview {
     fn slice(&self, id: ObjectId) -> SlicedObject {
         let piece = &self.pieces[id.index()];
-        let tags = self.solids.tags.of_object(&self.scene, piece.source);
-        slice_piece(&self.scene, piece, Slicing::BySide, |mesh, triangle| tags[mesh][triangle])
+        slice_piece(&self.scene, piece, Slicing::BySide, |triangle| self.ground.tag(piece.source, triangle))
     }
 }
 
@@ -68,13 +64,12 @@ impl Contents for Preview {
         Ok(self.scene.textures[id.0 as usize].clone())
     }
 
-    /// Not shrunk: `online` has no need of that.
-    fn occluders(&self, tile: IVec2) -> Result<Option<OccluderTile>> {
-        Ok(rasterize(&self.solids, tile, self.datum, self.weld).map(|columns| OccluderTile { tile, columns }))
+    fn occluder_tiles(&self) -> Vec<IVec2> {
+        self.occluders.keys().map(|&[z, x]| IVec2::new(x, z)).collect()
     }
 
-    fn portals(&self) -> Result<Portals> {
-        Ok(self.solids.portals.clone())
+    fn occluders(&self, tile: IVec2) -> Result<Occluders> {
+        Ok(self.occluders.get(&[tile.y, tile.x]).cloned().unwrap_or_default())
     }
 
     fn file(&self) -> Option<&CityFile> {

@@ -7,8 +7,8 @@ use std::time::Duration;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Phase {
     Importing,
-    FindingSolids,
-    Shrinking,
+    FindingOccluders,
+    FindingFloors,
     Slicing,
     Visibility,
 }
@@ -17,8 +17,8 @@ impl Phase {
     pub fn label(self) -> &'static str {
         match self {
             Self::Importing => "Reading the model",
-            Self::FindingSolids => "Finding solids",
-            Self::Shrinking => "Shrinking occluders",
+            Self::FindingOccluders => "Finding occluders",
+            Self::FindingFloors => "Finding floors",
             Self::Slicing => "Slicing objects",
             Self::Visibility => "Computing visibility",
         }

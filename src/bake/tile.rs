@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::visibility::{Distant, Occludee, PotentiallyVisible, Solver, VisiblePatches, World};
 use crate::geom::Aabb;
 use crate::slice::{BuildingIndex, ObjectId, Pvs, SliceIndex, SliceMask, VisibleSide, Weights};
-use crate::store::{CellId, Cells, Indexing, SideTable, encode_paper_tile, encode_tile};
+use crate::store::{Air, CellId, Cells, Indexing, SideTable, encode_paper_tile, encode_tile};
 
 /// A tile's result. It depends on nothing but the tile and the [`World`], so tiles can be baked anywhere in any order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -20,6 +20,7 @@ pub(super) fn bake_tile(
     world: &World,
     sides: &SideTable,
     cells: &Cells,
+    airs: &[Air],
     tile: usize,
 ) -> BakedTile {
     let occludee = |object: ObjectId| &world.occludees.objects[object.index()];
@@ -33,9 +34,9 @@ pub(super) fn bake_tile(
         let sides = world.occludees.sides_of(distant).filter_map(|side| index_side(occludee(side.object), &side));
         without_unseen_sides(Pvs(sides.collect()), &all_eyes, occludee)
     };
-    for cell in boxes() {
-        let PotentiallyVisible { sides: seen, distant } = solver.solve(world, &cell);
-        let pvs = match world.plan.technique.indexing {
+    for (cell, id) in boxes().zip(cells.tile(tile)) {
+        let PotentiallyVisible { sides: seen, distant } = solver.solve(world, &cell, &airs[id as usize]);
+        let pvs = match world.technique.indexing {
             Indexing::BySide => Pvs(seen.iter().filter_map(|side| index_side(occludee(side.object), side)).collect()),
             Indexing::ByBuilding => {
                 let objects = seen.chunk_by(|a, b| a.object == b.object);
@@ -59,7 +60,7 @@ pub(super) fn bake_tile(
         triangles.push(kept);
         sets.push(pvs);
     }
-    let encoded = match world.plan.technique.indexing {
+    let encoded = match world.technique.indexing {
         Indexing::BySide => encode_tile(sides, &sets),
         Indexing::ByBuilding => encode_paper_tile(&buildings),
     };

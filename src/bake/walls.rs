@@ -1,4 +1,4 @@
-//! Walls and roofs as the triangles have them, for buildings that are too open to be solids.
+//! Walls and roofs as the triangles have them, glass included, for choosing a view.
 
 use std::ops::Range;
 
@@ -6,7 +6,6 @@ use glam::{IVec2, Vec3, Vec3Swizzles};
 use rustc_hash::FxHashMap;
 
 use crate::geom::{Aabb, BoxTree};
-use crate::occlude::Face;
 use crate::scene::Scene;
 use crate::slice::Piece;
 
@@ -14,11 +13,11 @@ use crate::slice::Piece;
 const LOWEST_WALL: f32 = 2.0;
 const WALL_WIDTHS: Range<f32> = 1.0..500.0;
 
-/// For each square metre that a wall passes through, the wall's lowest and highest point. Not every wall is a solid's.
+/// For each square metre that a wall passes through, the wall's lowest and highest point.
 pub(super) struct Walls(FxHashMap<IVec2, [f32; 2]>);
 
 impl Walls {
-    pub fn within(scene: &Scene, pieces: &[Piece], region: &Aabb) -> Self {
+    pub fn within(scene: &Scene, pieces: &[&Piece], region: &Aabb) -> Self {
         let mut walls: FxHashMap<IVec2, [f32; 2]> = FxHashMap::default();
         for piece in pieces.iter().filter(|piece| piece.bounds.intersects(region)) {
             piece.for_each_triangle(&scene.objects[piece.source], |_, triangle| {
@@ -45,12 +44,11 @@ impl Walls {
 }
 
 /// Whether any triangle lies over `point`. `tree` holds the boxes of `pieces`.
-pub(super) fn is_covered(scene: &Scene, pieces: &[Piece], tree: &BoxTree, point: Vec3) -> bool {
+pub(super) fn is_covered(scene: &Scene, pieces: &[&Piece], tree: &BoxTree, point: Vec3) -> bool {
     let mut is_covered = false;
     tree.touching(&Aabb::new(point, point.with_y(f32::INFINITY)), |piece| {
         pieces[piece].for_each_triangle(&scene.objects[pieces[piece].source], |_, triangle| {
-            let crossing = Face { triangle, double_sided: true }.crossing(point.xz().as_dvec2());
-            is_covered |= crossing.is_some_and(|crossing| crossing.height > point.y);
+            is_covered |= triangle.winding_above(point) != 0;
         });
     });
     is_covered

@@ -14,7 +14,7 @@ use crate::cull::{LargeCells, Mode, Online};
 use crate::error::{Error, Result};
 use crate::import::{ImportOptions, UpAxis, files_on_disk};
 use crate::scene::{MAX_COORDINATE, Scene};
-use crate::store::{BakeMethod, BakeSettings, Cache, City, is_url};
+use crate::store::{BakeMethod, BakeSettings, Cache, City, Fineness, is_url};
 
 /// How long a web server may take to answer.
 const SERVER_PATIENCE: Duration = Duration::from_secs(8);
@@ -112,7 +112,7 @@ pub(super) struct SettingsArgs {
     /// The width of a view cell
     #[arg(long, value_name = "METRES", default_value_t = BakeSettings::default().cell, value_parser = setting(|s| &mut s.cell), allow_negative_numbers = true)]
     cell: f32,
-    /// Solids closer than this touch
+    /// Surfaces closer than this touch
     #[arg(long, value_name = "METRES", default_value_t = BakeSettings::default().weld, value_parser = setting(|s| &mut s.weld), allow_negative_numbers = true)]
     weld: f32,
     /// A narrower crack in an otherwise closed shell is sealed (0.25 at most)
@@ -124,12 +124,15 @@ pub(super) struct SettingsArgs {
     /// How visibility is computed
     #[arg(long, value_enum, default_value_t)]
     method: BakeMethod,
+    /// How much time to give to each view cell [default: coarse for a wide and sparse region, else normal]
+    #[arg(long, value_enum)]
+    fineness: Option<Fineness>,
 }
 
 impl SettingsArgs {
     pub fn settings(&self) -> BakeSettings {
-        let Self { cell, weld, smallest_hole, fly_height, method } = *self;
-        BakeSettings { cell, weld, smallest_hole, fly_height, method }
+        let Self { cell, weld, smallest_hole, fly_height, method, fineness } = *self;
+        BakeSettings { cell, weld, smallest_hole, fly_height, method, fineness }
     }
 }
 

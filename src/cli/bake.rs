@@ -3,11 +3,12 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
+use clap::ValueEnum;
 use indicatif::{DecimalBytes, HumanCount};
 use serde_json::json;
 
 use super::args::{ImportArgs, SettingsArgs, is_baked};
-use super::output::{ProgressBar, print, print_json};
+use super::output::{ProgressBar, print, print_json, tell};
 use crate::bake::Bake;
 use crate::error::{Error, Result};
 use crate::store::{CityFile, Shard};
@@ -78,6 +79,9 @@ impl Args {
         drop(bar);
 
         let (city, seconds) = (CityFile::open(&self.output)?, began.elapsed().as_secs_f64());
+        if let Some(cause) = outcome.typical.as_ref().and_then(|typical| typical.cause) {
+            tell(&format!("note: `slice` keeps most of the scene, probably because {cause}"));
+        }
         if self.json {
             return print_json(&json!({
                 "triangles": scene.triangle_count(),
@@ -87,11 +91,21 @@ impl Args {
                 "file_bytes": city.bytes(),
                 "seconds": seconds,
                 "visibility_seconds": outcome.visibility.as_secs_f64(),
+                "fineness": outcome.fineness,
+                "typical_kept_triangles": outcome.typical.as_ref().map(|typical| typical.triangles),
+                "typical_kept_share": outcome.typical.as_ref().map(|typical| typical.share),
                 "threads": rayon::current_num_threads(),
             }));
         }
+        let kept =
+            outcome.typical.map_or("No view cell lies on a floor, so a walk is not culled.".to_owned(), |typical| {
+                let (triangles, percent) = (HumanCount(typical.triangles.into()), 100.0 * typical.share);
+                format!("In a typical cell, `slice` keeps {triangles} triangles: {percent:.1}% of the scene.")
+            });
+        let fineness =
+            outcome.fineness.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
         print(&format!(
-            "{}: {} triangles, {} view cells, {} of which {} is PVS, in {seconds:.1} s",
+            "{}: {} triangles, {} view cells, {} of which {} is PVS, in {seconds:.1} s at --fineness {fineness}\n{kept}",
             self.output.display(),
             HumanCount(scene.triangle_count() as u64),
             HumanCount(city.tables.cells.all().len() as u64),

@@ -7,13 +7,14 @@ use glam::UVec2;
 use super::args::{CityArgs, TOUR_REACH, refuse_to_overwrite};
 use super::drawing::{DrawingArgs, size};
 use super::output::{ProgressBar, print, print_json, tell};
+use super::tour::tour_of;
 use crate::atomic::AtomicFile;
 use crate::cull::Mode;
 use crate::engine::EngineSettings;
 use crate::error::Result;
 use crate::measure::Bench;
 use crate::render::Gpu;
-use crate::walk::{CameraPath, Gait, Pose, TOUR_SECONDS, plan_tour};
+use crate::walk::{CameraPath, Gait, Pose, TOUR_SECONDS};
 
 const DEFAULT_FRAMES: u32 = 600;
 const MOST_FRAMES: u32 = 1_000_000;
@@ -68,7 +69,7 @@ impl Args {
         let given = self.path.as_deref().map(CameraPath::load).transpose()?;
         let gpu = Gpu::headless()?;
         let city = self.city.open_for(&self.modes, TOUR_REACH)?;
-        let poses = self.poses(&given.map_or_else(|| plan_tour(&city, TOUR_SECONDS), Ok)?);
+        let poses = self.poses(&given.map_or_else(|| tour_of(&city, TOUR_SECONDS), Ok)?);
 
         let bench = Bench {
             modes: &self.modes,

@@ -90,7 +90,7 @@ fn describe_city(city: &City, eye: Option<Vec3>) -> Facts {
         ("cells", json!(cells.all().len())),
         ("pvs_bytes", json!(city.file().map(CityFile::pvs_bytes))),
         ("file_bytes", json!(city.file().map(CityFile::bytes))),
-        ("format_version", json!(FORMAT_VERSION)),
+        ("format_version", json!(city.file().map_or(FORMAT_VERSION, CityFile::version))),
         ("settings", tidy(&summary.settings)),
         ("start", tidy(summary.start)),
     ];

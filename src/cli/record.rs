@@ -9,13 +9,14 @@ use super::args::{CityArgs, TOUR_REACH, refuse_to_overwrite};
 use super::drawing::{DrawingArgs, size};
 use super::output::{ProgressBar, print, tell};
 use super::tour::seconds;
+use super::tour::tour_of;
 use crate::cull::Mode;
 use crate::engine::EngineSettings;
 use crate::error::Result;
 use crate::present::{OverlayKind, Presentation, Stage};
 use crate::record::{Film, Output, Studio, record};
 use crate::render::{Gpu, Target};
-use crate::walk::{CameraPath, plan_tour};
+use crate::walk::CameraPath;
 
 /// Make a video of a walk, with no window
 #[derive(clap::Args)]
@@ -116,7 +117,7 @@ impl Args {
 
         let rest_of_path = path.as_ref().map(|path| path.seconds() - self.start);
         let seconds = self.seconds.or(rest_of_path).unwrap_or(Film::DEFAULT_SECONDS);
-        let path = path.map_or_else(|| plan_tour(&city, self.start + seconds), Ok)?;
+        let path = path.map_or_else(|| tour_of(&city, self.start + seconds), Ok)?;
         let film = Film { path, start: self.start, seconds, presentation: self.presentation(), frozen: None };
         let mut stage = Stage::new(
             &gpu,

@@ -1,11 +1,13 @@
 //! `slicewalk tour`.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::args::{CityArgs, refuse_to_overwrite};
-use super::output::print;
+use super::output::{print, tell};
 use crate::error::Result;
-use crate::walk::{TOUR_SECONDS, plan_tour};
+use crate::store::City;
+use crate::walk::{CameraPath, TOUR_SECONDS, plan_tour};
 
 /// Plan a walk through the streets, for `record`, `bench` and the window
 #[derive(clap::Args)]
@@ -29,8 +31,19 @@ pub(super) fn seconds(text: &str) -> Result<f32, String> {
 impl Args {
     pub fn run(self) -> Result<()> {
         refuse_to_overwrite(&self.city.paths, &self.output)?;
-        let tour = plan_tour(&self.city.open()?, self.seconds)?;
+        let tour = tour_of(&self.city.open()?, self.seconds)?;
         tour.save(&self.output)?;
         print(&format!("{}: {:.0} m in {:.0} s", self.output.display(), tour.metres(), tour.seconds()))
     }
+}
+
+/// Plans the city's tour, and tells the user if that is not on foot.
+pub(super) fn tour_of(city: &Arc<City>, seconds: f32) -> Result<CameraPath> {
+    let tour = plan_tour(city, seconds)?;
+    if tour.is_circling {
+        tell(
+            "note: no street or room was found to walk in, so the tour circles in the air, where the view cells cull nothing",
+        );
+    }
+    Ok(tour.path)
 }

@@ -9,9 +9,10 @@ use serde::Serialize;
 use super::{LargeCellId, LargeCells, Layouts, Mode, Selection, Tolerance};
 use crate::error::{Error, Result};
 use crate::geom::{Aabb, Triangle};
-use crate::occlude::SolidProbe;
+use crate::occlude::EyeProbe;
 use crate::slice::ShellTag;
-use crate::store::{CellId, City};
+use crate::store::{CellId, City, EYE_CLEARANCE};
+use crate::version1::SolidProbe;
 
 /// Why a mode that culls by cell fell back to frustum culling alone, which is always safe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -107,20 +108,38 @@ impl CellMap<'_> {
         ModeCell { visible_set, bounds: self.city.cells().bounds(cell) }
     }
 
-    /// Finds the eye's cell, and decides whether to fall back. A cell's visible set is valid only for eyes that are
-    /// inside the cell and outside every solid.
+    /// Finds the eye's cell, and decides whether to fall back. A cell's visible set is valid only for eyes in its air.
     pub fn locate(self, mode: Mode, eye: Vec3, nearby: &mut impl NearbyTriangles) -> Result<Location> {
-        let cell = self.cell_at(mode, eye);
-        if cell.is_none() {
-            return Ok(Location { cell, fallback: mode.has_cells().then_some(Fallback::OutsideCells) });
-        }
-        let mut probe = SolidProbe::new(eye, self.city.summary().settings.weld);
-        let fallback = if nearby.touching(&column(eye, probe.reach), |triangle, shell| probe.add(triangle, shell))? {
-            probe.is_in_solid().then_some(Fallback::InsideSolid)
-        } else {
-            Some(Fallback::BatchNotReady)
+        let Some(cell) = self.cell_at(mode, eye) else {
+            return Ok(Location { cell: None, fallback: mode.has_cells().then_some(Fallback::OutsideCells) });
         };
-        Ok(Location { cell, fallback })
+        let fallback = match self.is_in_air(cell, eye, nearby)? {
+            Some(is_in_air) => (!is_in_air).then_some(Fallback::InsideSolid),
+            None => Some(Fallback::BatchNotReady),
+        };
+        Ok(Location { cell: Some(cell), fallback })
+    }
+
+    /// `None` if the triangles round the eye could not be had in time.
+    fn is_in_air(self, cell: ModeCell, eye: Vec3, nearby: &mut impl NearbyTriangles) -> Result<Option<bool>> {
+        if self.city.version1().is_some() {
+            let mut probe = SolidProbe::new(eye, self.city.summary().settings.weld);
+            let is_ready = nearby.touching(&column(eye, probe.reach), |triangle, tag| probe.add(triangle, tag))?;
+            return Ok(is_ready.then(|| !probe.is_in_solid()));
+        }
+        let mut probe = EyeProbe::new(eye);
+        if !nearby.touching(&column(eye, EYE_CLEARANCE), |triangle, tag| probe.add(triangle, tag))? {
+            return Ok(None);
+        }
+        let is_in_air = match (cell.visible_set, self.city.file()) {
+            (VisibleSetId::Buildings(id) | VisibleSetId::Slices(id), Some(file)) => {
+                let air = file.air(id)?;
+                air.holds(&cell.bounds, self.city.cells().width(), eye)
+                    && (air.reaches_underground || !probe.is_underground())
+            }
+            _ => !probe.is_underground(),
+        };
+        Ok(Some(is_in_air && !probe.is_cramped()))
     }
 
     /// What is kept for `cell`. The other arguments are those of [`Selection::slices`].
@@ -131,6 +150,14 @@ impl CellMap<'_> {
         layouts: &mut Layouts,
         largest_gap: u32,
     ) -> Result<Selection> {
+        // A cell is compiled before the eye gets there. Its air is fetched now, so that no frame waits for a server.
+        if let (VisibleSetId::Buildings(id) | VisibleSetId::Slices(id), Some(file)) =
+            (cell.visible_set, self.city.file())
+            && self.city.is_remote()
+            && file.version() > 1
+        {
+            file.air(id)?;
+        }
         let selection = match cell.visible_set {
             VisibleSetId::Buildings(id) => Selection::buildings(self.city, id)?,
             VisibleSetId::Slices(id) => Selection::slices(self.city, id, tolerance, layouts, largest_gap)?,

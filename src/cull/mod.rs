@@ -21,7 +21,7 @@ pub(crate) use fallback::{CellMap, Fallback, ModeCell, NearbyTriangles, VisibleS
 pub(crate) use frustum::Frustum;
 pub(crate) use grid::{GridKind, QueryGrid};
 pub(crate) use lod::{MeshId, Tolerance};
-pub(crate) use online::Online;
+pub(crate) use online::{Online, rough_occluders};
 pub(crate) use selection::{Kept, Layouts, Selection};
 
 use crate::error::Result;

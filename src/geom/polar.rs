@@ -36,12 +36,6 @@ impl PolarBox {
         (angle_of(self.center), if sine < 1.0 { sine + 0.571 * sine * sine * sine + 1e-3 } else { PI })
     }
 
-    /// How far a point of the box can move across a beam, as a line turns from the beam's middle heading to its edge.
-    #[inline(always)]
-    pub fn turn(&self, beam_count: usize) -> f32 {
-        self.far * (PI / beam_count as f32 + 1e-6)
-    }
-
     /// Of `beam_count` beams (a power of two), those that hold the [`headings`](Self::headings).
     #[inline(always)]
     pub fn beams(&self, radius: f32, beam_count: usize) -> impl Iterator<Item = usize> + use<> {
@@ -60,6 +54,11 @@ pub(crate) fn angle_of(direction: Vec2) -> f32 {
     let octant = ratio * (0.995_354 + ratio * ratio * (-0.288_679 + ratio * ratio * 0.079_331));
     let quadrant = if size.y > size.x { PI / 2.0 - octant } else { octant };
     (if direction.x < 0.0 { PI - quadrant } else { quadrant }).copysign(direction.y)
+}
+
+/// The direction of `angle`. It is computed in `f64`, where C libraries differ by far less than an `f32` can show.
+pub(crate) fn direction_of(angle: f32) -> Vec2 {
+    DVec2::from_angle(angle.into()).as_vec2()
 }
 
 #[cfg(test)]

@@ -1,11 +1,26 @@
 //! Disjoint sets (union-find), for connected components.
 
 /// Sets of the numbers below a count. A set is named by its smallest member, so results do not depend on order.
+#[derive(Default)]
 pub(crate) struct Sets(Vec<u32>);
 
 impl Sets {
     pub fn new(count: usize) -> Self {
         Self((0..count as u32).collect())
+    }
+
+    /// Adds the next number, in a set of its own.
+    pub fn add(&mut self) -> u32 {
+        self.0.push(self.0.len() as u32);
+        self.0.len() as u32 - 1
+    }
+
+    /// As [`find`](Self::find), but slower where sets are large.
+    pub fn root(&self, mut member: u32) -> u32 {
+        while self.0[member as usize] != member {
+            member = self.0[member as usize];
+        }
+        member
     }
 
     pub fn find(&mut self, mut member: u32) -> u32 {

@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use glam::{Vec2, Vec3, Vec3Swizzles};
+
 use super::{Aabb, Rect};
 
 /// Items in a leaf: fewer make queries tighter, more make the tree smaller and quicker to build.
@@ -34,6 +36,13 @@ struct Node {
     /// All the items below the node.
     first_item: u32,
     item_count: u32,
+}
+
+/// A node or an item of a [`BoxTree`], for a caller that chooses its own order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Branch {
+    Node(u32),
+    Item(u32),
 }
 
 impl BoxTree {
@@ -106,6 +115,53 @@ impl BoxTree {
         );
     }
 
+    /// Calls `visit` for at least each item whose box is within `reach` of the segment between `ends`.
+    pub fn along(&self, [from, to]: [Vec3; 2], reach: f32, visit: impl FnMut(usize)) {
+        let (region, along) = (Aabb::new(from.min(to), from.max(to)).grown(reach), to - from);
+        let touches = |bounds: &Aabb| {
+            let (middle, half, size) = (bounds.center() - from, bounds.size() * 0.5 + 2.0 * reach + 1e-2, along.abs());
+            middle.cross(along).abs().cmple(half.yzx() * size.zxy() + half.zxy() * size.yzx()).all()
+        };
+        self.search(|bounds| bounds.intersects(&region) && touches(bounds), visit);
+    }
+
+    /// The same, seen from above.
+    pub fn along_in_plan(&self, [from, to]: [Vec2; 2], reach: f32, visit: impl FnMut(usize)) {
+        let (region, across) = (Aabb::upright(from.min(to), from.max(to)).grown(reach), (to - from).perp());
+        let touches = |bounds: &Aabb| {
+            (bounds.center().xz() - from).dot(across).abs() <= (bounds.size().xz() * 0.5 + reach).dot(across.abs())
+        };
+        self.search(|bounds| bounds.intersects(&region) && touches(bounds), visit);
+    }
+
+    pub fn root(&self) -> Option<Branch> {
+        (!self.nodes.is_empty()).then_some(Branch::Node(0))
+    }
+
+    pub fn bounds(&self, branch: Branch) -> &Aabb {
+        match branch {
+            Branch::Node(node) => &self.nodes[node as usize].bounds,
+            Branch::Item(item) => &self.items[item as usize].0,
+        }
+    }
+
+    /// `None` for a node.
+    pub fn item(&self, branch: Branch) -> Option<usize> {
+        let Branch::Item(item) = branch else { return None };
+        Some(self.items[item as usize].1 as usize)
+    }
+
+    pub fn children(&self, branch: Branch) -> impl Iterator<Item = Branch> + use<> {
+        let (nodes, items) = match branch {
+            Branch::Node(node) => match self.nodes[node as usize] {
+                own if own.item_count as usize <= LEAF_SIZE => (None, own.first_item..own.first_item + own.item_count),
+                _ => (Some([node + 1, self.nodes[node as usize + 1].skip]), 0..0),
+            },
+            Branch::Item(_) => (None, 0..0),
+        };
+        nodes.into_iter().flatten().map(Branch::Node).chain(items.map(Branch::Item))
+    }
+
     pub fn bytes(&self) -> usize {
         size_of_val(&self.nodes[..]) + size_of_val(&self.items[..])
     }
@@ -131,8 +187,6 @@ fn build(nodes: &mut Vec<Node>, items: &mut [(Aabb, u32)], first_item: usize) {
 
 #[cfg(test)]
 mod tests {
-    use glam::Vec3;
-
     use super::*;
     use crate::random::Random;
 

@@ -42,6 +42,57 @@ impl Triangle {
         (weights.is_finite() && weights.min_element() >= -1e-9).then(|| weights.dot(heights) as f32)
     }
 
+    /// Where the vertical line at `at` passes through the triangle, and whether that is turned up.
+    ///
+    /// Watertight: a line through an edge or a corner crosses exactly one of the triangles that tile the place. Each
+    /// edge's function changes only its sign when the edge is reversed, and a tie is broken as if the line had moved.
+    pub fn crossing(&self, at: DVec2) -> Option<(f32, bool)> {
+        let [a, b, c] = self.0.map(|corner| corner.xz().as_dvec2() - at);
+        let edge = |from: DVec2, to: DVec2| {
+            let weight = from.perp_dot(to);
+            let tie = if from.y == to.y { to.x - from.x } else { from.y - to.y };
+            (weight, if weight == 0.0 { tie } else { weight })
+        };
+        let [(wa, sa), (wb, sb), (wc, sc)] = [edge(b, c), edge(c, a), edge(a, b)];
+        let faces_up = sa < 0.0 && sb < 0.0 && sc < 0.0;
+        (faces_up || (sa > 0.0 && sb > 0.0 && sc > 0.0)).then(|| {
+            let [ya, yb, yc] = self.0.map(|corner| f64::from(corner.y));
+            let rise = (wb * (yb - ya) + wc * (yc - ya)) / (wa + wb + wc);
+            ((ya + if rise.is_finite() { rise } else { 0.0 }) as f32, faces_up)
+        })
+    }
+
+    /// 1 if the triangle lies over `point` and is turned up, −1 if it is turned down, and else 0.
+    pub fn winding_above(&self, point: Vec3) -> i32 {
+        let above = self.crossing(point.xz().as_dvec2()).filter(|&(height, _)| height > point.y);
+        above.map_or(0, |(_, faces_up)| if faces_up { 1 } else { -1 })
+    }
+
+    pub fn flipped(&self) -> Self {
+        Self([self.0[0], self.0[2], self.0[1]])
+    }
+
+    /// In x and z, the point nearest to zero on the outline of the part of the triangle between two heights.
+    pub fn nearest_between(&self, bottom: f32, top: f32) -> Option<Vec2> {
+        // Along each edge in turn, the stretch that lies between the heights. Their ends are the outline's corners.
+        let (mut corners, mut count) = ([Vec2::ZERO; 6], 0);
+        for edge in 0..3 {
+            let (a, b) = (self.0[edge], self.0[(edge + 1) % 3]);
+            if a.y.max(b.y) >= bottom && a.y.min(b.y) <= top {
+                let cut = |end: Vec3| {
+                    if a.y == b.y { end } else { a.lerp(b, (end.y.clamp(bottom, top) - a.y) / (b.y - a.y)) }
+                };
+                corners[count..count + 2].copy_from_slice(&[cut(a).xz(), cut(b).xz()]);
+                count += 2;
+            }
+        }
+        let on_edge = |edge: usize| {
+            let (a, along) = (corners[edge], corners[(edge + 1) % count] - corners[edge]);
+            a + along * (-a.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0)
+        };
+        (0..count).map(on_edge).min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
+    }
+
     pub fn edges(&self) -> [[Vec3; 2]; 3] {
         let [a, b, c] = self.0;
         [[a, b], [b, c], [c, a]]

@@ -1,13 +1,77 @@
-//! What blocks sight, and where an eye can be: solids, their columns, shrunk occluders, and the portals into them.
+//! What blocks sight, and where an eye can be.
+//!
+//! Any set of opaque triangles is an occluder, and only its outline matters. Count the triangles that a line passes
+//! through from the front, less those that it passes from behind. As the line moves, that number changes only when it
+//! crosses the outline. So a line that the outline goes round has met a triangle, whatever shape the set has inside.
+//!
+//! The steps from a scene to occluders:
+//!
+//! | File | Step |
+//! |---|---|
+//! | [`seams`] | Pairs the edges that meet, within `--weld` or across a crack. |
+//! | [`panels`] | Gathers each object's triangles into panels: a wall with its details, a slope of a roof. |
+//! | [`surface`] | Joins the panels of all objects. |
+//! | [`ground`] | Finds what lies under the ground, and the gaps that lead there. |
+//! | [`sheets`] | For each heading, joins the panels that face it into sheets. |
+//! | [`outline`] | Reduces a sheet to a few rails. |
+//! | [`ridges`] | Adds sheets for hills. |
+//!
+//! The alternative is to find closed solids and shrink them. But real models are seldom closed, and one window then
+//! disqualifies a whole building.
 
-mod columns;
-mod leaks;
-mod raster;
-mod shrink;
-mod solid;
+mod air;
+mod ground;
+mod outline;
+mod panels;
+mod probe;
+mod rails;
+mod ridges;
+mod seams;
+mod sheets;
+mod surface;
 
-pub(crate) use columns::{ColumnGrid, Datum, TILE_WIDTH, tile_region};
-pub(crate) use leaks::{Leaks, PortalIndex};
-pub(crate) use raster::rasterize;
-pub(crate) use shrink::{APRON, HeightMap, STRIDE, ShrunkGrid, Spot};
-pub(crate) use solid::{Face, SolidProbe, Solids, Stretch, Tags};
+pub(crate) use air::{Entry, Floor, TexelSet, WIDEST_BUILDING, find_floors, walk_indoors};
+pub(crate) use ground::Ground;
+pub(crate) use panels::Footprint;
+pub(crate) use probe::EyeProbe;
+
+use crate::scene::Scene;
+use crate::slice::Piece;
+use crate::store::{BakeSettings, Occluders};
+use surface::Surface;
+
+/// All that blocks sight in a scene.
+pub(crate) struct Occlusion {
+    pub occluders: Occluders,
+    pub footprints: Footprints,
+    pub ground: Ground,
+}
+
+/// Where exactly the sheets stand, for eyes that are close to one. They are not stored.
+#[derive(Default)]
+pub(crate) struct Footprints {
+    /// One for each panel.
+    all: Vec<Footprint>,
+    /// For each sheet that is made of panels, their numbers.
+    panels: Vec<Box<[u32]>>,
+}
+
+impl Footprints {
+    /// `None` if they are not known.
+    pub fn of_sheet(&self, sheet: usize) -> Option<impl Iterator<Item = &Footprint>> {
+        Some(self.panels.get(sheet)?.iter().map(|&panel| &self.all[panel as usize]))
+    }
+}
+
+impl Occlusion {
+    pub fn find(scene: &Scene, pieces: &[Piece], settings: &BakeSettings) -> Self {
+        let (surface, ground_faces) = Surface::new(scene, pieces, settings);
+        let ground = Ground::new(&surface, ground_faces, settings.weld);
+        let (mut occluders, panels) = sheets::find_sheets(&surface, &ground);
+        occluders.append(&ridges::find_ridges(&ground));
+        occluders.gaps = ground.gaps(&surface);
+        debug_assert!(occluders.is_valid());
+        let all: Vec<Footprint> = surface.panels.into_iter().map(|panel| panel.footprint).collect();
+        Self { occluders, footprints: Footprints { all, panels }, ground }
+    }
+}

@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::geom::Aabb;
 use crate::render::{Layer, Overlay};
 use crate::slice::ObjectId;
-use crate::store::{City, OCCLUDER_TEXEL, OCCLUDER_TILE};
+use crate::store::{City, Occluders};
 use crate::tasks::{Deadline, Workers};
 use crate::walk::Camera;
 
@@ -81,8 +81,7 @@ impl Overlays {
         }
         self.wanted.extend(self.selected.map(OverlaySubject::Slices).filter(|subject| !self.wanted.contains(subject)));
         if presentation.overlays.contains(&OverlayKind::Occluders) {
-            let tile = |at: Vec2| (at / (OCCLUDER_TILE as f32 * OCCLUDER_TEXEL)).floor().as_ivec2();
-            let (first, last) = (tile(eye.xz() - REACH), tile(eye.xz() + REACH));
+            let (first, last) = (Occluders::tile_of(eye - REACH), Occluders::tile_of(eye + REACH));
             let tiles = (first.y..=last.y).flat_map(|z| (first.x..=last.x).map(move |x| IVec2::new(x, z)));
             self.wanted.extend(tiles.map(OverlaySubject::Occluders));
         }
@@ -114,24 +113,21 @@ impl Overlays {
     }
 }
 
-/// Occluders lie inside the buildings, so they are painted over them, from back to front.
+/// The sheets that face the culling eye. They lie in the walls, so they are painted over them, from back to front.
 fn occluders<'a>(walls: impl Iterator<Item = &'a OccluderWall>, pane: &Pane, scale: f32, overlay: &mut Overlay) {
-    let eye = pane.camera.pose.eye.xz();
-    let is_near = |wall: &&OccluderWall| wall.ends.iter().any(|end| end.distance(pane.culling.pose.eye.xz()) < REACH);
-    let mut walls: Vec<&OccluderWall> = walls.filter(is_near).collect();
-    walls.sort_by_cached_key(|wall| {
-        let nearest = eye.clamp(wall.ends[0], wall.ends[1]);
-        std::cmp::Reverse(nearest.distance_squared(eye).to_bits())
-    });
+    let from = |eye: Vec3, wall: &OccluderWall| (wall.rail[0].midpoint(wall.rail[1]) - eye).xz();
+    let culling_eye = pane.culling.pose.eye;
+    let is_shown =
+        |wall: &&OccluderWall| from(culling_eye, wall).length() < REACH && wall.sheet.faces(from(culling_eye, wall));
+    let mut walls: Vec<&OccluderWall> = walls.filter(is_shown).collect();
+    walls.sort_by_cached_key(|wall| std::cmp::Reverse(from(pane.camera.pose.eye, wall).length_squared().to_bits()));
     for wall in walls {
-        let [a, b] = wall.ends.map(|end| Vec3::new(end.x, wall.top, end.y));
-        if wall.outward.dot(eye - wall.ends[0]) > 0.0 {
-            // Nearer walls are lighter, which tells each from the one behind it.
-            let distance = wall.ends[0].midpoint(wall.ends[1]).distance(pane.culling.pose.eye.xz());
-            let light = (if wall.outward.x == 0.0 { 1.0 } else { 0.88 }) * (1.0 - 0.45 * (distance / REACH).min(1.0));
-            let color = with_alpha(palette::OCCLUDER.gamma_multiply(light), 215);
-            overlay.quad([a, b, b.with_y(wall.bottom), a.with_y(wall.bottom)], color, Layer::OnTop);
-        }
+        let [a, b] = wall.rail;
+        // Nearer walls are lighter, and so are those that run east and west, which tells each from the next.
+        let turn = (b - a).xz().normalize_or_zero().x.abs();
+        let light = (0.88 + 0.12 * turn) * (1.0 - 0.45 * from(culling_eye, wall).length() / REACH);
+        let color = with_alpha(palette::OCCLUDER.gamma_multiply(light), 215);
+        overlay.quad([a, b, b.with_y(wall.bottom), a.with_y(wall.bottom)], color, Layer::OnTop);
         if pane.role != PaneRole::Street {
             overlay.line([a, b], scale, with_alpha(palette::OCCLUDER.gamma_multiply(0.6), 255), Layer::OnTop);
         }

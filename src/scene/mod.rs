@@ -5,11 +5,13 @@
 
 mod material;
 mod mesh;
+mod sky;
 
 use glam::DVec3;
 
 pub(crate) use material::{AlphaMode, Material, MaterialId, Texture, TextureId, Wrap, linear_to_srgb, srgb_to_linear};
 pub(crate) use mesh::Mesh;
+pub(crate) use sky::find_skies;
 
 use crate::geom::Aabb;
 

@@ -97,13 +97,13 @@ impl Part {
     }
 }
 
-/// Which solid a triangle bounds. With these the viewer can tell when an eye is inside one; see `occlude::SolidProbe`.
+/// Whether a triangle is part of the ground; see `occlude::EyeProbe`. Version 1 files also say which solid it bounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Pod, Zeroable)]
 #[repr(C)]
 pub(crate) struct ShellTag {
     /// Zero for none.
     pub code: u32,
-    /// The solid begins at this height, in centimetres.
+    /// Zero, but in version 1 files.
     pub bottom: i32,
 }
 

@@ -16,7 +16,7 @@ const WIDEST_BUILDING: f32 = 256.0;
 const MOST_TRIANGLES: usize = 1 << 18;
 
 /// A triangle of a scene's object.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct TriangleRef {
     pub mesh: u32,
     pub triangle: u32,
@@ -32,8 +32,13 @@ pub(crate) struct Piece {
 }
 
 impl Piece {
-    pub(super) fn triangles(&self, object: &Object) -> Vec<TriangleRef> {
+    pub fn triangles(&self, object: &Object) -> Vec<TriangleRef> {
         self.tile.clone().unwrap_or_else(|| all_triangles(object))
+    }
+
+    /// Whether it is only a part of its object.
+    pub fn is_tile(&self) -> bool {
+        self.tile.is_some()
     }
 
     pub fn triangle_count(&self, object: &Object) -> usize {

@@ -61,13 +61,12 @@ pub(crate) enum Slicing {
     AsInPaper,
 }
 
-/// Slices `piece`. `shell_of` gives the tag of a triangle, from its mesh's number in the scene's object and its own
-/// number in that mesh.
+/// Slices `piece`. `shell_of` gives the tag of each of its triangles.
 pub(crate) fn slice_piece(
     scene: &Scene,
     piece: &Piece,
     slicing: Slicing,
-    shell_of: impl Fn(usize, usize) -> ShellTag,
+    shell_of: impl Fn(TriangleRef) -> ShellTag,
 ) -> SlicedObject {
     let object = &scene.objects[piece.source];
     let sources: Vec<TriangleRef> = piece.triangles(object);
@@ -120,7 +119,7 @@ pub(crate) fn slice_piece(
         previous = Some(place);
 
         let (mesh, at) = (mesh_of(i), sources[i]);
-        let shell = shell_of(at.mesh as usize, at.triangle as usize);
+        let shell = shell_of(at);
         packer.push(scene.material(mesh.material), mesh, at.triangle as usize, normals[i], shell);
         layout.extend_last_run(&triangles[i], normals[i], packer.geometry.tags.len() as u32);
         let patch = patches.entry([side, column, row]).or_insert(Patch {

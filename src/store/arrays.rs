@@ -47,7 +47,7 @@ impl ArrayWriter {
 }
 
 /// Takes a blob's arrays, in the order they were written.
-pub(super) struct ArrayReader<'a>(pub &'a [u8]);
+pub(crate) struct ArrayReader<'a>(pub &'a [u8]);
 
 impl<'a> ArrayReader<'a> {
     pub fn records<T: Pod>(&mut self) -> Result<Vec<T>, StoreError> {

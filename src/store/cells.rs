@@ -24,7 +24,7 @@ pub(crate) struct ViewCell {
     pub top: f32,
     /// The point of the cell's floor that is furthest from walls; in the air, the cell's centre.
     pub stand: Vec3,
-    /// About how far `stand` is from the nearest solid, up to a few metres. Negative for a cell in the air.
+    /// About how far `stand` is from the nearest wall, up to a few metres. Negative for a cell in the air.
     pub clearance: f32,
     /// How many triangles `slice` keeps here, in all directions. Of distant objects, a few back faces count too.
     pub triangles: u32,
@@ -53,12 +53,17 @@ fn order(square: IVec2) -> [i32; 4] {
 
 impl Cells {
     pub fn new(width: f32, mut cells: Vec<ViewCell>) -> Self {
-        cells.sort_by(|a, b| order(a.square).cmp(&order(b.square)).then(a.bottom.total_cmp(&b.bottom)));
+        cells.sort_by(Self::order);
         let mut tile_starts: Vec<u32> = vec![0];
         for tile in cells.chunk_by(|a, b| order(a.square)[..2] == order(b.square)[..2]) {
             tile_starts.push(tile_starts[tile_starts.len() - 1] + tile.len() as u32);
         }
         Self { width, cells, tile_starts }
+    }
+
+    /// The order in which cells are numbered.
+    pub fn order(a: &ViewCell, b: &ViewCell) -> std::cmp::Ordering {
+        order(a.square).cmp(&order(b.square)).then(a.bottom.total_cmp(&b.bottom))
     }
 
     pub fn width(&self) -> f32 {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::IVec2;
 
-use super::{CellId, Cells, CityFile, LevelRecord, ObjectRecord, OccluderTile, Portals, Source, StoreError, Summary};
+use super::{CellId, Cells, CityFile, LevelRecord, ObjectRecord, Occluders, Source, StoreError, Summary};
 use crate::error::{Error, Result};
 use crate::geom::Aabb;
 use crate::scene::{Material, MaterialId, Texture, TextureId};
@@ -27,9 +27,9 @@ pub(crate) trait Contents: Send + Sync {
     fn layout(&self, id: ObjectId, record: &ObjectRecord) -> Result<Layout>;
     fn geometry(&self, id: ObjectId, record: &ObjectRecord) -> Result<Geometry>;
     fn texture(&self, id: TextureId) -> Result<Texture>;
-    /// `None` where nothing is solid.
-    fn occluders(&self, tile: IVec2) -> Result<Option<OccluderTile>>;
-    fn portals(&self) -> Result<Portals>;
+    /// The tiles that have occluders.
+    fn occluder_tiles(&self) -> Vec<IVec2>;
+    fn occluders(&self, tile: IVec2) -> Result<Occluders>;
     /// The baked file, if there is one. Only a baked file has a PVS.
     fn file(&self) -> Option<&CityFile>;
 }
@@ -155,13 +155,22 @@ impl City {
         self.file().ok_or_else(|| Error::file(&self.name, "is not baked yet"))?.pvs(cell)
     }
 
-    /// `None` where nothing is solid.
-    pub(crate) fn occluders(&self, tile: IVec2) -> Result<Option<OccluderTile>> {
+    /// The file, if it is of version 1. Its occluders are of another kind, and its cells have no air.
+    pub(crate) fn version1(&self) -> Option<&CityFile> {
+        self.file().filter(|file| file.version() == 1)
+    }
+
+    /// The occluders whose middles are in `tile`. Not for a file of version 1.
+    pub(crate) fn occluders(&self, tile: IVec2) -> Result<Occluders> {
         self.contents.occluders(tile)
     }
 
-    pub(crate) fn portals(&self) -> Result<Portals> {
-        self.contents.portals()
+    pub(crate) fn all_occluders(&self) -> Result<Occluders> {
+        let mut all = Occluders::default();
+        for tile in self.contents.occluder_tiles() {
+            all.append(&self.occluders(tile)?);
+        }
+        Ok(all)
     }
 }
 

@@ -9,7 +9,7 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::{Source, StoreError};
 
 /// Raised when an older reader could not read the file by skipping the sections it does not know.
-pub(crate) const FORMAT_VERSION: u32 = 1;
+pub(crate) const FORMAT_VERSION: u32 = 2;
 
 /// Modelled on PNG's signature, so that a transfer that mangles high bits or line ends is detected at once.
 const MAGIC: [u8; 8] = *b"\x89SWK\r\n\x1a\n";
@@ -52,6 +52,7 @@ fn padded(name: &str) -> [u8; 16] {
 pub(super) struct Container {
     source: Box<dyn Source>,
     sections: Vec<Section>,
+    pub version: u32,
 }
 
 /// Checks that `start` begins a file that this version reads, and gives the place of its directory.
@@ -71,10 +72,11 @@ pub(super) fn check_header(start: &[u8]) -> Result<Blob, StoreError> {
 
 impl Container {
     pub fn open(source: Box<dyn Source>) -> Result<Self, StoreError> {
-        let mut container = Self { source, sections: Vec::new() };
+        let mut container = Self { source, sections: Vec::new(), version: FORMAT_VERSION };
         let directory = container.blob(&check_header(container.source.header())?)?;
         let sections = directory.chunks_exact(size_of::<Section>()).map(bytemuck::pod_read_unaligned).collect();
         container.sections = sections;
+        container.version = bytemuck::pod_read_unaligned::<Header>(container.source.header()).version;
         Ok(container)
     }
 
@@ -128,16 +130,11 @@ impl<W: Write + Seek> ContainerWriter<W> {
         Ok(())
     }
 
-    pub fn finish(mut self) -> io::Result<W> {
+    pub fn finish(mut self, version: u32) -> io::Result<W> {
         let sections = std::mem::take(&mut self.sections);
         let directory = self.blob(bytemuck::cast_slice(&sections))?;
         self.output.seek(SeekFrom::Start(0))?;
-        self.output.write_all(bytemuck::bytes_of(&Header {
-            magic: MAGIC,
-            version: FORMAT_VERSION,
-            reserved: 0,
-            directory,
-        }))?;
+        self.output.write_all(bytemuck::bytes_of(&Header { magic: MAGIC, version, reserved: 0, directory }))?;
         Ok(self.output)
     }
 }

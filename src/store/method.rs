@@ -1,4 +1,4 @@
-//! The two methods of baking, and the one table of how they differ.
+//! The two methods of baking, the one table of how they differ, and how finely either is done.
 
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +10,7 @@ use crate::slice::Slicing;
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum BakeMethod {
-    /// Many narrow beams through the cell, occluders shrunk by half a metre, a slice index for each side.
+    /// Many narrow beams through the cell, and a slice index for each side.
     #[default]
     Beams,
     /// As Yılmaz and Güdükbay: one sample at the centre, occluders shrunk by the cell's radius, three bytes a building.
@@ -22,10 +22,6 @@ pub enum BakeMethod {
 pub(crate) struct Technique {
     pub slicing: Slicing,
     pub sampling: Sampling,
-    /// Whether houses also occlude unshrunk.
-    pub has_screens: bool,
-    /// Whether what stands just in front of a patch is tested, besides the horizons.
-    pub has_shafts: bool,
     pub indexing: Indexing,
 }
 
@@ -50,20 +46,26 @@ pub(crate) enum Indexing {
 impl BakeMethod {
     pub(crate) fn technique(self) -> Technique {
         match self {
-            Self::Beams => Technique {
-                slicing: Slicing::BySide,
-                sampling: Sampling::WholeCell,
-                has_screens: true,
-                has_shafts: true,
-                indexing: Indexing::BySide,
-            },
-            Self::Paper => Technique {
-                slicing: Slicing::AsInPaper,
-                sampling: Sampling::Centre,
-                has_screens: false,
-                has_shafts: false,
-                indexing: Indexing::ByBuilding,
-            },
+            Self::Beams => {
+                Technique { slicing: Slicing::BySide, sampling: Sampling::WholeCell, indexing: Indexing::BySide }
+            }
+            Self::Paper => {
+                Technique { slicing: Slicing::AsInPaper, sampling: Sampling::Centre, indexing: Indexing::ByBuilding }
+            }
         }
     }
+}
+
+/// How much time a bake gives to each view cell. Any choice is safe; a coarser one keeps more triangles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "viewer", derive(clap::ValueEnum))]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Fineness {
+    /// Distant objects are kept whole, but for their hidden storeys.
+    Coarse,
+    /// Every object is sliced, at any distance.
+    Normal,
+    /// Four times the beams in the distance.
+    Fine,
 }

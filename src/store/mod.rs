@@ -3,6 +3,7 @@
 //! Opening reads only the tables. Everything large (an object, a texture, a tile of PVS or of occluders) is a *blob*
 //! that is read, checked against its checksum and decoded when it is asked for.
 
+mod air;
 mod arrays;
 mod cache;
 mod cells;
@@ -19,6 +20,8 @@ mod records;
 mod source;
 mod writer;
 
+pub(crate) use air::{Air, EYE_CLEARANCE, TexelBlock};
+pub(crate) use arrays::ArrayReader;
 pub(crate) use cache::Cache;
 pub(crate) use cells::{CellId, Cells, ViewCell};
 pub use city::City;
@@ -27,16 +30,16 @@ pub(crate) use city::{Contents, Tables};
 pub(crate) use container::Blob;
 pub(crate) use container::FORMAT_VERSION;
 pub(crate) use http::{REMOTE_READS, is_url};
-pub use method::BakeMethod;
+pub use method::{BakeMethod, Fineness};
 pub(crate) use method::{Indexing, Sampling, Technique};
-pub(crate) use occluders::{Column, HEIGHT_STEP, Mouth, OCCLUDER_TEXEL, OCCLUDER_TILE, OccluderTile, Portals};
+pub(crate) use occluders::{OCCLUDER_TILE, Occluders, Rail, RailKind, SECTORS, Sheet};
 pub(crate) use pvs::{SideTable, encode_tile};
 pub(crate) use pvs_paper::encode_paper_tile;
-pub(crate) use reader::CityFile;
+pub(crate) use reader::{CityFile, is_near_origin};
 pub use records::BakeSettings;
 pub(crate) use records::{LevelRecord, MOST_LEVELS, ObjectRecord, Shard, Summary, Viewpoint};
 pub(crate) use source::Source;
-pub(crate) use writer::{CityWriter, EncodedObject, EncodedOccluders};
+pub(crate) use writer::{CityWriter, EncodedObject};
 
 #[cfg(not(target_endian = "little"))]
 compile_error!("`.swk` records are read as they lie in memory, which needs a little-endian target");

@@ -1,7 +1,7 @@
 //! Reads a `.swk` file. Nothing leaves here before its checksum and its indices have been checked.
 
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use glam::IVec2;
 
@@ -11,15 +11,18 @@ use super::pvs::decode_cell;
 use super::pvs_paper::decode_paper_cell;
 use super::records::OccluderRecord;
 use super::writer::EncodedLevel;
+use super::{Air, Occluders, TexelBlock};
 use super::{
-    CellId, Cells, CityWriter, Contents, EncodedObject, EncodedOccluders, Indexing, LevelRecord, MOST_LEVELS,
-    OCCLUDER_TILE, ObjectRecord, OccluderTile, Portals, SideTable, Source, StoreError, Summary, Tables, ViewCell,
-    source,
+    CellId, Cells, CityWriter, Contents, EncodedObject, Indexing, LevelRecord, MOST_LEVELS, ObjectRecord, SideTable,
+    Source, StoreError, Summary, Tables, ViewCell, source,
 };
 use crate::error::{InFile, Result};
 use crate::geom::Aabb;
 use crate::scene::{MAX_COORDINATE, Material, MaterialId, Texture, TextureId};
 use crate::slice::{Geometry, Layout, ObjectId, Pvs};
+
+/// The air of this many tiles of view cells is kept, since every frame asks for it.
+const AIR_TILES_KEPT: usize = 32;
 
 /// An open `.swk` file: a whole city, or a shard of one.
 pub(crate) struct CityFile {
@@ -32,6 +35,9 @@ pub(crate) struct CityFile {
     pvs_tiles: Vec<Blob>,
     pvs_table_bytes: u64,
     occluders: Vec<OccluderRecord>,
+    air_tiles: Vec<Blob>,
+    /// By tile, the oldest first.
+    recent_air: Mutex<Vec<(usize, Vec<Arc<Air>>)>>,
 }
 
 fn ensure(holds: bool, what: &'static str) -> Result<(), StoreError> {
@@ -42,7 +48,7 @@ fn in_world(bounds: &Aabb) -> bool {
     !bounds.is_empty() && is_near_origin(bounds.min) && is_near_origin(bounds.max)
 }
 
-fn is_near_origin(point: glam::Vec3) -> bool {
+pub(crate) fn is_near_origin(point: glam::Vec3) -> bool {
     point.abs().cmple(glam::Vec3::splat(2.0 * MAX_COORDINATE)).all()
 }
 
@@ -101,12 +107,32 @@ impl CityFile {
         ensure(summary.settings.check().is_ok() && cells.ids().all(is_sound), "a view cell is wrong")?;
         ensure(cells.tile_count() == pvs_tiles.len(), "the PVS does not fit the view cells")?;
 
+        let air_tiles: Vec<Blob> =
+            if container.version == 1 { Vec::new() } else { ArrayReader(&container.section("air")?).records()? };
+        ensure(container.version == 1 || air_tiles.len() == pvs_tiles.len(), "the air does not fit the view cells")?;
+
         let tables = Arc::new(Tables { summary, objects, levels, cells });
-        Ok(Self { name: name.to_owned(), tables, container, sides, textures, pvs_tiles, pvs_table_bytes, occluders })
+        Ok(Self {
+            name: name.to_owned(),
+            tables,
+            container,
+            sides,
+            textures,
+            pvs_tiles,
+            pvs_table_bytes,
+            occluders,
+            air_tiles,
+            recent_air: Mutex::default(),
+        })
     }
 
     pub fn bytes(&self) -> u64 {
         self.container.len()
+    }
+
+    /// The version of the format that the file was written in.
+    pub fn version(&self) -> u32 {
+        self.container.version
     }
 
     /// The size of the PVS tiles and of their table.
@@ -128,12 +154,57 @@ impl CityFile {
         self.decode(&self.pvs_tiles[tile], |bytes| decode(bytes, &self.sides, ids.len(), (cell.0 - ids.start) as usize))
     }
 
+    /// Where in `cell` its PVS holds. Version 1 files do not say.
+    pub fn air(&self, cell: CellId) -> Result<Arc<Air>> {
+        let tile = self.tables.cells.tile_of(cell);
+        let (ids, recent) =
+            (self.tables.cells.tile(tile), || self.recent_air.lock().unwrap_or_else(PoisonError::into_inner));
+        let own = (cell.0 - ids.start) as usize;
+        if let Some((_, airs)) = recent().iter().find(|(known, _)| *known == tile) {
+            return Ok(airs[own].clone());
+        }
+        let airs: Vec<Arc<Air>> = self.decode(&self.air_tiles[tile], |bytes| {
+            let mut arrays = ArrayReader(bytes);
+            let (heads, blocks): (Vec<[u32; 2]>, Vec<TexelBlock>) = (arrays.records()?, arrays.records()?);
+            let mut rest = &blocks[..];
+            let air = |&[count, flag]: &[u32; 2]| {
+                Some(Arc::new(Air {
+                    blocks: rest.split_off(..count as usize)?.to_vec(),
+                    reaches_underground: flag != 0,
+                }))
+            };
+            let airs: Option<Vec<Arc<Air>>> = heads.iter().map(air).collect();
+            airs.filter(|airs| airs.len() == ids.len()).ok_or(StoreError::Damaged("a cell's air is wrong"))
+        })?;
+        let (air, mut recent) = (airs[own].clone(), recent());
+        if recent.len() >= AIR_TILES_KEPT {
+            recent.remove(0);
+        }
+        recent.push((tile, airs));
+        Ok(air)
+    }
+
+    /// Decodes the section `name`.
+    pub fn section<T>(&self, name: &str, decode: impl FnOnce(&[u8]) -> Result<T, StoreError>) -> Result<T> {
+        self.container.section(name).and_then(|bytes| decode(&bytes)).in_file(&self.name)
+    }
+
+    /// Decodes a tile of occluders, if the file has one there.
+    pub fn occluder_tile<T>(
+        &self,
+        tile: IVec2,
+        decode: impl FnOnce(&[u8]) -> Result<T, StoreError>,
+    ) -> Result<Option<T>> {
+        let found = self.occluders.binary_search_by_key(&[tile.y, tile.x], |record| [record.tile[1], record.tile[0]]);
+        found.ok().map(|found| self.decode(&self.occluders[found].blob, decode)).transpose()
+    }
+
     /// A PVS tile as it is stored. Empty if the file is a shard and the tile another's.
     pub fn encoded_pvs_tile(&self, tile: usize) -> Result<Vec<u8>> {
         self.decode(&self.pvs_tiles[tile], |bytes| Ok(bytes.to_vec()))
     }
 
-    /// Adds the textures, objects and occluders to `writer`, byte for byte.
+    /// Adds the textures, objects, occluders and air to `writer`, byte for byte.
     pub fn copy_scene(&self, writer: &mut CityWriter) -> Result<()> {
         let bytes = |blob: &Blob| self.decode(blob, |bytes| Ok(bytes.to_vec()));
         let copy_level = |&LevelRecord { error, record, .. }: &LevelRecord| {
@@ -153,10 +224,11 @@ impl CityFile {
                 levels: self.tables.levels_of(ObjectId(id as u32)).iter().map(copy_level).collect::<Result<_>>()?,
             })?;
         }
-        writer.set_portals(self.portals()?);
-        self.occluders.iter().try_for_each(|record| {
-            writer.add_occluders(EncodedOccluders { tile: record.tile, bytes: bytes(&record.blob)? })
-        })
+        if self.version() == 1 {
+            writer.version1 = Some(self.section("portals", |bytes| Ok(bytes.to_vec()))?);
+        }
+        self.occluders.iter().try_for_each(|record| writer.add_occluder_tile(record.tile, &bytes(&record.blob)?))?;
+        self.air_tiles.iter().try_for_each(|blob| writer.add_air_tile(&bytes(blob)?))
     }
 }
 
@@ -209,29 +281,17 @@ impl Contents for CityFile {
         })
     }
 
-    fn occluders(&self, tile: IVec2) -> Result<Option<OccluderTile>> {
-        let Ok(found) =
-            self.occluders.binary_search_by_key(&[tile.y, tile.x], |record| [record.tile[1], record.tile[0]])
-        else {
-            return Ok(None);
-        };
-        self.decode(&self.occluders[found].blob, |bytes| {
-            let pairs: Vec<[i16; 6]> = ArrayReader(bytes).records()?;
-            ensure(pairs.len() * 2 == OCCLUDER_TILE * OCCLUDER_TILE, "a tile of occluders is wrong")?;
-            Ok(Some(OccluderTile { tile, columns: bytemuck::cast_slice(&pairs).to_vec() }))
-        })
+    fn occluder_tiles(&self) -> Vec<IVec2> {
+        self.occluders.iter().map(|record| record.tile.into()).collect()
     }
 
-    fn portals(&self) -> Result<Portals> {
-        let read = |section: &[u8]| {
-            let mut arrays = ArrayReader(section);
-            let portals = Portals { mouths: arrays.records()?, bells: arrays.records()? };
-            let mut boxes = portals.mouths.iter().map(|mouth| &mouth.bounds).chain(&portals.bells);
-            // Their heights may be without end.
-            let is_sound = boxes.all(|it| is_near_origin(it.min.with_y(0.0)) && is_near_origin(it.max.with_y(0.0)));
-            ensure(is_sound, "a portal is wrong").map(|()| portals)
+    fn occluders(&self, tile: IVec2) -> Result<Occluders> {
+        let decode = |bytes: &[u8]| {
+            let mut arrays = ArrayReader(bytes);
+            let own = Occluders { sheets: arrays.records()?, rails: arrays.records()?, gaps: arrays.records()? };
+            ensure(own.is_valid(), "a tile of occluders is wrong").map(|()| own)
         };
-        self.container.section("portals").and_then(|section| read(&section)).in_file(&self.name)
+        Ok(self.occluder_tile(tile, decode)?.unwrap_or_default())
     }
 
     fn file(&self) -> Option<&Self> {

@@ -4,8 +4,8 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DVec3, Vec3};
 use serde::{Deserialize, Serialize};
 
-use super::BakeMethod;
 use super::container::Blob;
+use super::{BakeMethod, Fineness};
 use crate::geom::Aabb;
 use crate::scene::{Material, ObjectKind, Wrap};
 use crate::slice::ObjectId;
@@ -16,7 +16,7 @@ use crate::slice::ObjectId;
 pub struct BakeSettings {
     /// The width of a view cell.
     pub cell: f32,
-    /// Solids closer than this touch.
+    /// Surfaces closer than this touch.
     pub weld: f32,
     /// A narrower crack in an otherwise closed shell is sealed.
     pub smallest_hole: f32,
@@ -24,11 +24,21 @@ pub struct BakeSettings {
     pub fly_height: f32,
     /// How visibility is computed.
     pub method: BakeMethod,
+    /// `None` to suit the city: coarse for a wide and sparse region, and else normal.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub fineness: Option<Fineness>,
 }
 
 impl Default for BakeSettings {
     fn default() -> Self {
-        Self { cell: 10.0, weld: 0.02, smallest_hole: 0.1, fly_height: 0.0, method: BakeMethod::default() }
+        Self {
+            cell: 10.0,
+            weld: 0.02,
+            smallest_hole: 0.1,
+            fly_height: 0.0,
+            method: BakeMethod::default(),
+            fineness: None,
+        }
     }
 }
 
@@ -75,8 +85,9 @@ pub(crate) struct Summary {
     pub materials: Vec<Material>,
     /// One for each blob of the section `textures`.
     pub samplers: Vec<Sampler>,
-    /// What [`Column`](super::Column) heights count from.
-    pub occluder_base: f32,
+    /// Only in version 1 files: what the heights of their occluders count from.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub occluder_base: Option<f32>,
     /// Set if the file holds only some of the PVS tiles.
     pub shard: Option<Shard>,
     /// A hash of all that the bake began with. The shards of one bake have the same.

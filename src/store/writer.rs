@@ -10,7 +10,7 @@ use super::arrays::ArrayWriter;
 use super::container::{Blob, ContainerWriter};
 use super::pvs::SideShape;
 use super::records::{OccluderRecord, Sampler};
-use super::{Cells, LevelRecord, ObjectRecord, OccluderTile, Portals, SideTable, Summary};
+use super::{Air, Cells, FORMAT_VERSION, LevelRecord, ObjectRecord, Occluders, SideTable, Summary, TexelBlock};
 use crate::atomic::AtomicFile;
 use crate::error::{InFile, Result};
 use crate::geom::Aabb;
@@ -72,19 +72,6 @@ impl EncodedObject {
     }
 }
 
-/// A tile of occluders, packed for the file.
-pub(crate) struct EncodedOccluders {
-    pub(super) tile: [i32; 2],
-    pub(super) bytes: Vec<u8>,
-}
-
-impl EncodedOccluders {
-    pub fn new(occluders: &OccluderTile) -> io::Result<Self> {
-        let pairs: &[[i16; 6]] = bytemuck::cast_slice(&occluders.columns);
-        Ok(Self { tile: occluders.tile.to_array(), bytes: ArrayWriter::default().records(pairs)?.0 })
-    }
-}
-
 /// A `.swk` file being written. Until [`finish`](Self::finish) the destination is untouched.
 pub(crate) struct CityWriter {
     path: PathBuf,
@@ -97,7 +84,9 @@ pub(crate) struct CityWriter {
     textures: Vec<Blob>,
     samplers: Vec<Sampler>,
     occluders: Vec<OccluderRecord>,
-    portals: Portals,
+    air_tiles: Vec<Blob>,
+    /// The section `portals`, if shards of version 1 are being merged. The result is of that version too.
+    pub(super) version1: Option<Vec<u8>>,
     pvs_tiles: Vec<Blob>,
     writes_scene: bool,
     scene_hash: Xxh3,
@@ -115,7 +104,8 @@ impl CityWriter {
             textures: Vec::new(),
             samplers: Vec::new(),
             occluders: Vec::new(),
-            portals: Portals::default(),
+            air_tiles: Vec::new(),
+            version1: None,
             pvs_tiles: Vec::new(),
             writes_scene: true,
             scene_hash: Xxh3::new(),
@@ -158,15 +148,34 @@ impl CityWriter {
         Ok(())
     }
 
-    /// Tiles come in order of z, then x.
-    pub fn add_occluders(&mut self, occluders: EncodedOccluders) -> Result<()> {
-        let blob = self.scene_blob(&occluders.bytes)?;
-        self.occluders.push(OccluderRecord { tile: occluders.tile, blob });
+    pub fn add_occluders(&mut self, occluders: &Occluders) -> Result<()> {
+        for ([z, x], Occluders { sheets, rails, gaps }) in occluders.tiles() {
+            let encode = || ArrayWriter::default().records(&sheets)?.records(&rails)?.records(&gaps);
+            self.add_occluder_tile([x, z], &encode().in_file(&self.path)?.0)?;
+        }
         Ok(())
     }
 
-    pub fn set_portals(&mut self, portals: Portals) {
-        self.portals = portals;
+    /// Tiles come in order of z, then x.
+    pub(super) fn add_occluder_tile(&mut self, tile: [i32; 2], encoded: &[u8]) -> Result<()> {
+        let blob = self.scene_blob(encoded)?;
+        self.occluders.push(OccluderRecord { tile, blob });
+        Ok(())
+    }
+
+    /// Adds the air of each cell of the next tile of view cells.
+    pub fn add_air(&mut self, airs: &[Air]) -> Result<()> {
+        let heads: Vec<[u32; 2]> =
+            airs.iter().map(|air| [air.blocks.len() as u32, air.reaches_underground.into()]).collect();
+        let blocks: Vec<TexelBlock> = airs.iter().flat_map(|air| &air.blocks).copied().collect();
+        let encoded = ArrayWriter::default().records(&heads).and_then(|arrays| arrays.records(&blocks));
+        self.add_air_tile(&encoded.in_file(&self.path)?.0)
+    }
+
+    pub(super) fn add_air_tile(&mut self, encoded: &[u8]) -> Result<()> {
+        let blob = self.scene_blob(encoded)?;
+        self.air_tiles.push(blob);
+        Ok(())
     }
 
     /// A hash of the textures, objects and occluders added so far, whether or not they were written.
@@ -197,15 +206,15 @@ impl CityWriter {
         container.section("levels", &ArrayWriter::default().records(&levels)?.0)?;
         container.section("names", &serde_json::to_vec(&self.names)?)?;
         container.section("occluders", &ArrayWriter::default().records(&self.occluders)?.0)?;
-        container.section(
-            "portals",
-            &ArrayWriter::default().records(&self.portals.mouths)?.records(&self.portals.bells)?.0,
-        )?;
+        match &self.version1 {
+            Some(portals) => container.section("portals", portals)?,
+            None => container.section("air", &ArrayWriter::default().records(&self.air_tiles)?.0)?,
+        }
         container.section("summary", &serde_json::to_vec(&Summary { samplers: self.samplers, ..summary })?)?;
         container.section("objects", &ArrayWriter::default().records(&self.objects)?.records(&self.shapes)?.0)?;
         container.section("textures", &ArrayWriter::default().records(&self.textures)?.0)?;
         container.section("cells", &ArrayWriter::default().records(cells.all())?.0)?;
         container.section("pvs", &ArrayWriter::default().records(&self.pvs_tiles)?.0)?;
-        self.container.finish()
+        self.container.finish(if self.version1.is_some() { 1 } else { FORMAT_VERSION })
     }
 }

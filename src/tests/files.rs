@@ -112,21 +112,14 @@ fn the_cache_bakes_again_when_the_model_a_side_file_or_a_setting_changes() {
 /// Everything that the file holds, as text, or the first error.
 fn read_everything(bytes: Vec<u8>) -> crate::Result<String> {
     let city = City::from_source("town.swk", Box::new(bytes))?;
-    let mut all = format!("{:?}{:?}{:?}{:?}", city.summary(), city.cells(), city.names()?, city.portals()?);
+    let mut all = format!("{:?}{:?}{:?}{:?}", city.summary(), city.cells(), city.names()?, city.all_occluders()?);
     for id in city.object_ids() {
         for level in 0..=city.levels(id).len() as u8 {
             all += &format!("{:?}{:?}", city.level_layout(id, level)?, city.level_geometry(id, level)?);
         }
     }
     for cell in city.cells().ids() {
-        all += &format!("{:?}", city.pvs(cell)?);
-    }
-    for (x, z) in [(-1, -1), (-1, 0), (0, -1), (0, 0)] {
-        all += &format!(
-            "{:?}",
-            city.occluders(glam::IVec2::new(x, z))?
-                .map(|tile| xxhash_rust::xxh3::xxh3_64(bytemuck::cast_slice(&tile.columns)))
-        );
+        all += &format!("{:?}{:?}", city.pvs(cell)?, city.file().unwrap().air(cell)?);
     }
     Ok(all)
 }
@@ -143,6 +136,6 @@ fn every_truncation_and_every_damaged_byte_is_an_error_that_names_the_file() {
             assert!(error.to_string().starts_with("town.swk: "), "{at}: {error}");
         }
     }
-    let newer = [&bytes[..8], &[2], &bytes[9..]].concat();
-    assert!(read_everything(newer).unwrap_err().to_string().contains("format version 2 is newer"));
+    let newer = [&bytes[..8], &[3], &bytes[9..]].concat();
+    assert!(read_everything(newer).unwrap_err().to_string().contains("format version 3 is newer"));
 }

@@ -87,15 +87,11 @@ fn the_valley_between_two_overlapping_roofs_is_open_under_a_block() {
 
 #[test]
 fn a_shaft_between_four_overlapping_slabs_is_open() {
-    // No wall ends near the shaft, which is 16 cm wide and lies in the middle of a column.
+    // No wall ends near the shaft, which is 16 cm wide.
     let slabs = [[-20.0, 5.17], [5.33, 20.0]].into_iter().flat_map(|[from, to]| {
         [cuboid([from, 6.0, -20.0], [to, 12.0, 20.0]), cuboid([-20.0, 6.0, from], [20.0, 12.0, to])]
     });
     let town = slabs.fold(Town::flat(), |town, slab| town.shell("slab", ONE_SIDED, slab));
     let town = town.block("lamp", [4.0, 13.0, 4.0], [6.5, 13.5, 6.5]);
-    let solids = crate::occlude::Solids::find(&town.0, 0.1);
-    let datum = crate::occlude::Datum(0.0);
-    let columns = crate::occlude::ColumnGrid::rasterize(&solids, &[glam::IVec2::ZERO], datum, 0.02, || {});
-    assert_eq!([5.25, 5.75].map(|at| columns.fills(columns.texel_of(glam::Vec2::splat(at)), 7.0, 11.0)), [false, true]);
     assert_no_wrong_pixel(&town, [5.25, 1.7, 5.25], [5.25, 13.0, 5.25]);
 }

@@ -7,6 +7,7 @@ mod promise;
 mod random;
 mod regions;
 pub(crate) mod shapes;
+mod surfaces;
 mod verifying;
 
 use std::sync::{Arc, LazyLock};

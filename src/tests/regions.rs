@@ -1,9 +1,9 @@
-//! Screens and distant objects, as a wide flat region is baked with them.
+//! Far walls and distant objects, as a wide region is baked with them.
 
 use super::random::random_town;
 use super::*;
-use crate::bake::{Bake, Fineness};
 use crate::random::Random;
+use crate::store::Fineness;
 
 const EYE: [f32; 3] = [5.0, 1.7, -35.0];
 
@@ -13,12 +13,10 @@ impl Town {
         Self::new().ground(vec![cuboid([-20.0, -1.0, -50.0], [20.0, 0.0, 2020.0])[3]])
     }
 
-    /// Bakes as a flat region, and fails unless `slice` keeps everything that is visible.
+    /// Bakes as a region, and fails unless `slice` keeps everything that is visible.
     fn baked_as_region(&self, cell: f32) -> Baked {
-        let folder = tempfile::tempdir().unwrap();
-        let (settings, path) = (BakeSettings { cell, ..Default::default() }, folder.path().join("town.swk"));
-        Bake { fineness: Some(Fineness::FLAT_REGION), ..Bake::new(&settings, &|_| {}) }.run(&self.0, &path).unwrap();
-        let baked = Baked::open(std::fs::read(path).unwrap());
+        let baked =
+            Baked::open(self.bytes(&BakeSettings { cell, fineness: Some(Fineness::Coarse), ..Default::default() }));
         let findings = baked.verify(Mode::Slice);
         assert!(findings.failure().is_none(), "{findings:#?}");
         baked
@@ -31,7 +29,7 @@ impl Town {
 }
 
 #[test]
-fn a_far_wall_too_thin_to_be_shrunk_hides_what_does_not_rise_above_it() {
+fn a_far_thin_wall_hides_what_does_not_rise_above_it() {
     let town = Town::strip().block("wall", [-10.0, 0.0, 1500.0], [20.0, 10.0, 1501.2]);
     // From the back of the eye's cell, the line over the wall is at 12.54 m by the sign.
     assert!(!town.clone().sign(12.0).baked().keeps(EYE, "sign"));
@@ -50,7 +48,7 @@ fn far_houses_that_touch_hide_together_and_a_slit_between_them_is_open() {
 }
 
 #[test]
-fn a_screen_ends_where_its_building_is_lower() {
+fn a_sheet_ends_where_its_building_is_lower() {
     // One object: a tower, and a low wing that the sign shows above.
     let shells = [cuboid([-20.0, 0.0, 1500.0], [4.5, 20.0, 1510.0]), cuboid([4.5, 0.0, 1500.0], [15.0, 5.0, 1510.0])];
     assert!(

@@ -7,13 +7,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::cull::Frustum;
 use crate::geom::Ray;
-use crate::occlude::SolidProbe;
+use crate::occlude::EyeProbe;
 
 /// The near plane's distance, in metres, unless the view is so wide that it must be less.
 const NEAR: f32 = 0.01;
 /// The furthest that a corner of the near plane may be from the eye. An eye this close to a solid counts as inside it,
 /// so the near plane never cuts open a wall that the PVS relies on.
-const NEAR_REACH: f32 = SolidProbe::REACH * 0.8;
+const NEAR_REACH: f32 = EyeProbe::REACH * 0.8;
 
 /// An eye and a direction, with no roll.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -2,7 +2,7 @@
 //!
 //! The body is an upright cylinder from step height to just above the eye. Whatever is lower is stepped onto.
 
-use glam::{Vec2, Vec3, Vec3Swizzles};
+use glam::{Vec2, Vec3};
 
 use super::{Obstacles, Pose};
 use crate::cull::{NearbyTriangles, column};
@@ -153,7 +153,7 @@ impl Walker {
             Aabb::new(Vec3::new(-RADIUS, STEP_HEIGHT, -RADIUS), Vec3::new(RADIUS, EYE_HEIGHT + HEAD_ROOM, RADIUS));
         let around_feet = self.nearby.iter().map(|triangle| Triangle(triangle.0.map(|corner| corner - feet)));
         let nearest = (around_feet.filter(|triangle| triangle.bounds().intersects(&body)))
-            .filter_map(|triangle| nearest_between(&triangle, body.min.y, body.max.y))
+            .filter_map(|triangle| triangle.nearest_between(body.min.y, body.max.y))
             .min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?;
         (nearest.length() < RADIUS - 1e-3).then(|| -nearest.normalize_or(Vec2::X) * (RADIUS - nearest.length()))
     }
@@ -171,24 +171,4 @@ impl Walker {
             .map(|drop| top - drop)
             .max_by(f32::total_cmp)
     }
-}
-
-/// In x and z, the point nearest to zero on the outline of the part of `triangle` between two heights.
-pub(super) fn nearest_between(triangle: &Triangle, bottom: f32, top: f32) -> Option<Vec2> {
-    // Along each edge in turn, the stretch that lies between the heights. Their ends are the outline's corners.
-    let (mut corners, mut count) = ([Vec2::ZERO; 6], 0);
-    for edge in 0..3 {
-        let (a, b) = (triangle.0[edge], triangle.0[(edge + 1) % 3]);
-        if a.y.max(b.y) >= bottom && a.y.min(b.y) <= top {
-            let cut =
-                |end: Vec3| if a.y == b.y { end } else { a.lerp(b, (end.y.clamp(bottom, top) - a.y) / (b.y - a.y)) };
-            corners[count..count + 2].copy_from_slice(&[cut(a).xz(), cut(b).xz()]);
-            count += 2;
-        }
-    }
-    let on_edge = |edge: usize| {
-        let (a, along) = (corners[edge], corners[(edge + 1) % count] - corners[edge]);
-        a + along * (-a.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0)
-    };
-    (0..count).map(on_edge).min_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))
 }

@@ -1,16 +1,12 @@
-//! Where along each lane an eye can be: in the cell, and not in a solid.
+//! Where along each lane an eye can be, and which lanes have eyes behind a wall that is close by.
 
-use std::f32::consts::{FRAC_1_SQRT_2, PI};
+use glam::{Vec2, Vec3Swizzles};
 
-use glam::{IVec2, Vec2, Vec3Swizzles};
-
-use super::plan::{LANES, Lanes, ROOT_BEAMS, ROUNDING, SweepPlan, across};
-use crate::geom::Aabb;
-use crate::occlude::ColumnGrid;
-use crate::store::Sampling;
-
-/// Further than any scene reaches, and far from overflowing.
-pub(super) const FAR: f32 = 1e12;
+use super::beams::{Beams, LANES, Lanes, ROOT_BEAMS};
+use super::{FAR, ROUNDING, least, most, pick};
+use crate::geom::Rect;
+use crate::occlude::Footprint;
+use crate::store::{Rail, Sampling};
 
 /// The distances, along a root beam and all that it splits into, between which each lane's eyes lie. A lane with no
 /// eyes has `first` = [`FAR`] and `last` = −[`FAR`].
@@ -21,26 +17,26 @@ pub(super) struct Eyes {
     pub last: Lanes,
 }
 
-/// Fills `eyes` with the [`Eyes`] of each root beam. Every range is rounded outward.
+/// Fills `eyes` with the [`Eyes`] of each root beam, for the air `rects` round the cell's centre. Every range is
+/// rounded outward.
 #[inline(always)]
-pub(super) fn find_eyes(plan: &SweepPlan, solid: &ColumnGrid, cell: &Aabb, eyes: &mut Vec<Eyes>) {
+pub(super) fn find_eyes(beams: &Beams, rects: &[Rect], eyes: &mut Vec<Eyes>) {
     eyes.clear();
-    if plan.technique.sampling == Sampling::Centre {
-        return eyes.resize(ROOT_BEAMS, Eyes { first: [0.0; LANES], last: [0.0; LANES] });
+    if beams.sampling == Sampling::Centre {
+        return eyes.resize(ROOT_BEAMS, Eyes { first: [-beams.cell_radius; LANES], last: [beams.cell_radius; LANES] });
     }
-    let rim = free_rim(solid, cell);
-    for heading in &plan.headings[0][..ROOT_BEAMS / 2] {
-        let heading = heading.as_vec2();
-        // A texel's half extent along or across the beam, and what turning within the beam adds.
-        let extent = solid.texel * 0.5 * heading.abs().element_sum();
-        let reach = extent + (plan.cell_radius + solid.texel * 2.0 * FRAC_1_SQRT_2) * PI / ROOT_BEAMS as f32 + ROUNDING;
+    let ring = &beams.rings[0];
+    let (stray, lag) = (beams.stray(ring, beams.cell_radius), beams.lag(ring, beams.cell_radius));
+    for &heading in &ring.headings[..ROOT_BEAMS / 2] {
         let mut beam = Eyes { first: [FAR; LANES], last: [-FAR; LANES] };
-        for &texel in &rim {
-            let (offset, distance) = (texel.dot(across(heading)), texel.dot(heading));
+        for rect in rects {
+            let (center, half) = (rect.min.midpoint(rect.max), rect.size() * 0.5);
+            let (enter, leave) = beams.pass(heading, center, half + heading.perp().abs() * stray + ROUNDING);
+            let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
             for lane in 0..LANES {
-                let is_on_lane = (plan.offsets[lane] - offset).abs() <= reach + plan.lane_reach();
-                beam.first[lane] = super::least(beam.first[lane], if is_on_lane { distance - reach } else { FAR });
-                beam.last[lane] = super::most(beam.last[lane], if is_on_lane { distance + reach } else { -FAR });
+                let meets = enter[lane] <= leave[lane];
+                beam.first[lane] = least(beam.first[lane], pick(meets, most(enter[lane], along - depth) - lag, FAR));
+                beam.last[lane] = most(beam.last[lane], pick(meets, least(leave[lane], along + depth) + lag, -FAR));
             }
         }
         eyes.push(beam);
@@ -52,22 +48,57 @@ pub(super) fn find_eyes(plan: &SweepPlan, solid: &ColumnGrid, cell: &Aabb, eyes:
     }
 }
 
-/// The middles, from the cell's centre, of the texels at the rim of the space where an eye can be. A line enters and
-/// leaves that space through its rim, so the other texels change no range.
-fn free_rim(solid: &ColumnGrid, cell: &Aabb) -> Vec<Vec2> {
-    // `ROUNDING` in each reach covers an eye that is a hair outside these texels.
-    let (first, last) = (solid.texel_of(cell.min.xz() + 1e-3), solid.texel_of(cell.max.xz() - 1e-3));
-    let size = last - first + 3;
-    let texel_at = |slot: i32| first - 1 + IVec2::new(slot % size.x, slot / size.x);
-    let is_free = |texel: IVec2| {
-        texel.cmpge(first).all()
-            && texel.cmple(last).all()
-            && !solid.fills(texel, cell.min.y - ROUNDING, cell.max.y + ROUNDING)
-    };
-    let free: Vec<bool> = (0..size.x * size.y).map(|slot| is_free(texel_at(slot))).collect();
-    let is_on_rim =
-        |&slot: &i32| free[slot as usize] && [-1, 1, -size.x, size.x].iter().any(|step| !free[(slot + step) as usize]);
-    let center = cell.center().xz().as_dvec2();
-    let middle = |slot: i32| ((texel_at(slot).as_dvec2() + 0.5) * f64::from(solid.texel) - center).as_vec2();
-    (0..size.x * size.y).filter(is_on_rim).map(middle).collect()
+/// A panel that is so close that distances along a lane cannot tell whether it is ahead of the eyes: a lane is wider
+/// than the room between a walker and a wall. Which side of it the eyes are on can.
+pub(super) struct ClosePanel {
+    /// From the cell's centre, as is all here.
+    pub body: Rail,
+    normal: Vec2,
+    /// For lines that run against the normal, and for those along it: a rectangle round the eyes that they have
+    /// reached only after the panel, measured along the body and along the normal.
+    past: [Option<Rect>; 2],
+}
+
+impl ClosePanel {
+    /// `None` if all of the panel is above the highest eye, which is at `top`.
+    pub fn new(footprint: &Footprint, center: Vec2, top: f32, rects: &[Rect]) -> Option<Self> {
+        let [back, front] = footprint.sides_below(top)?;
+        let (normal, shift) = (footprint.normal, center.extend(0.0).xzy());
+        let body = Rail { from: footprint.body.from - shift, to: footprint.body.to - shift, ..footprint.body };
+        let past = |limit: f32, sign: f32| {
+            let mut past: Option<Rect> = None;
+            let mut add = |point: Vec2| {
+                let own = Rect::around(Vec2::new(point.dot(normal.perp()), point.dot(normal)), ROUNDING);
+                past = Some(past.map_or(own, |past| Rect { min: past.min.min(own.min), max: past.max.max(own.max) }));
+            };
+            for Rect { min, max } in rects {
+                let corners = [*min, min.with_x(max.x), *max, max.with_x(min.x)];
+                let beyond = corners.map(|corner| ((corner - body.from.xz()).dot(normal) - limit) * sign);
+                for (a, b) in (0..4).map(|corner| (corner, (corner + 1) % 4)) {
+                    if beyond[a] >= 0.0 {
+                        add(corners[a]);
+                    }
+                    if (beyond[a] >= 0.0) != (beyond[b] >= 0.0) {
+                        add(corners[a].lerp(corners[b], beyond[a] / (beyond[a] - beyond[b])));
+                    }
+                }
+            }
+            past
+        };
+        Some(Self { body, normal, past: [past(front, -1.0), past(back, 1.0)] })
+    }
+
+    /// The range of offsets of the lines about `heading` that may have an eye past the panel. They turn by up to
+    /// `turn` from it.
+    #[inline(always)]
+    pub fn offsets_with_eyes_past(&self, heading: Vec2, turn: f32) -> Option<[f32; 2]> {
+        let along = heading.dot(self.normal);
+        if along.abs() <= turn + 1e-3 {
+            return Some([-FAR, FAR]);
+        }
+        let past = self.past[usize::from(along > 0.0)]?;
+        let across = Vec2::new(heading.perp().dot(self.normal.perp()), heading.perp().dot(self.normal));
+        let (middle, reach) = (past.min.midpoint(past.max).dot(across), past.size().dot(across.abs()) * 0.5);
+        Some([middle - reach, middle + reach])
+    }
 }

@@ -1,34 +1,45 @@
 //! From-region visibility with occluder fusion: which patches can be seen from anywhere in a view cell.
 //! `docs/visibility.md` gives the proof.
+//!
+//! The loops over lanes have no branches and no fused or reordered arithmetic. The compiler turns them into whatever
+//! SIMD the caller has enabled, and every instruction set gives the same bits.
 
+#![expect(clippy::needless_range_loop, reason = "a loop over lanes reads many arrays, and one index says so best")]
+
+mod beams;
+mod crossing;
 mod eyes;
 mod fineness;
-mod max_heights;
+mod gaps;
+mod index;
 mod occludees;
-mod plan;
-mod screening;
-mod screens;
+mod passing;
+mod query;
 mod shadow;
-mod shaft;
 mod sweep;
 
 use fearless_simd::Level as InstructionSet;
 
-pub(crate) use fineness::Fineness;
+pub(crate) use beams::Beams;
+use beams::{LANES, Lanes};
+pub(crate) use index::OccluderIndex;
 pub(super) use occludees::{Distant, Occludee, Occludees, PotentiallyVisible, VisiblePatches};
-pub(super) use plan::SweepPlan;
-use plan::{LANES, Lanes};
-pub(super) use screens::Screens;
-use sweep::Sweep;
+pub(crate) use sweep::Sweep;
 
 use crate::geom::Aabb;
-use crate::occlude::{ColumnGrid, PortalIndex};
+use crate::store::{Air, Fineness, Technique};
+
+/// Further and steeper than anything in a scene, and far from overflowing.
+const FAR: f32 = 1e12;
+/// Added to every extent, in metres, for the rounding of positions.
+const ROUNDING: f32 = 0.01;
 
 /// All that the visibility of a cell depends on. It does not change, and all threads share it.
 pub(super) struct World {
-    pub solid: ColumnGrid,
-    pub plan: SweepPlan,
-    pub portals: PortalIndex,
+    pub technique: Technique,
+    pub fineness: Fineness,
+    pub beams: Beams,
+    pub occluders: OccluderIndex,
     pub occludees: Occludees,
 }
 
@@ -47,11 +58,10 @@ impl Solver {
         }
     }
 
-    /// What may be visible from an eye in `cell` that is in no solid.
-    pub fn solve(&mut self, world: &World, cell: &Aabb) -> &PotentiallyVisible {
-        self.sweep.run(&world.plan, &world.solid, cell);
-        let leaks = world.portals.leaks(cell, |bounds| self.sweep.may_see(&world.plan, bounds));
-        world.occludees.find_visible(&world.plan, cell, &self.sweep, &leaks, &mut self.found);
+    /// What may be visible from an eye in the `air` of `cell`.
+    pub fn solve(&mut self, world: &World, cell: &Aabb, air: &Air) -> &PotentiallyVisible {
+        self.sweep.run(&world.beams, &world.occluders, cell, air);
+        world.occludees.find_visible(world, cell, &self.sweep, &mut self.found);
         &self.found
     }
 }
@@ -67,13 +77,29 @@ fn most(a: f32, b: f32) -> f32 {
     if a > b { a } else { b }
 }
 
+/// `a` if `is_first`, and else `b`. Both are computed first, which keeps branches out of a loop over lanes.
+#[inline(always)]
+fn pick(is_first: bool, a: f32, b: f32) -> f32 {
+    if is_first { a } else { b }
+}
+
 /// Folds in halves, which vectorizes where a running minimum would not.
 #[inline(always)]
-fn least_of(lanes: &Lanes) -> f32 {
+fn fold(lanes: &Lanes, both: impl Fn(f32, f32) -> f32) -> f32 {
     let mut eight = [0.0; LANES / 4];
     for (i, folded) in eight.iter_mut().enumerate() {
-        *folded = least(least(lanes[i], lanes[i + 8]), least(lanes[i + 16], lanes[i + 24]));
+        *folded = both(both(lanes[i], lanes[i + 8]), both(lanes[i + 16], lanes[i + 24]));
     }
-    let four: [f32; 4] = std::array::from_fn(|i| least(eight[i], eight[i + 4]));
-    least(least(four[0], four[2]), least(four[1], four[3]))
+    let four = [both(eight[0], eight[4]), both(eight[1], eight[5]), both(eight[2], eight[6]), both(eight[3], eight[7])];
+    both(both(four[0], four[2]), both(four[1], four[3]))
+}
+
+#[inline(always)]
+fn least_of(lanes: &Lanes) -> f32 {
+    fold(lanes, least)
+}
+
+#[inline(always)]
+fn most_of(lanes: &Lanes) -> f32 {
+    fold(lanes, most)
 }

@@ -1,25 +1,24 @@
 //! The occludees: objects, their sides, and their patches. Each is tested only if what holds it may be visible.
 
-use super::plan::{ROUNDING, SweepPlan};
-use super::shadow::Question;
-use super::shaft::hidden_stretches;
+use super::query::Question;
 use super::sweep::Sweep;
-use crate::geom::{Aabb, BoxTree};
-use crate::occlude::Leaks;
-use crate::slice::{Layout, ObjectId, Patch, SliceMask, Weights};
+use super::{ROUNDING, World};
+use crate::geom::{Aabb, BoxTree, Triangle, TurnedBox};
+use crate::slice::{Geometry, Layout, ObjectId, Patch, SliceMask, Weights};
+use crate::store::Indexing;
 
 /// How much of a distant object is hidden is rounded down to a multiple of this, in metres.
 const STOREY: f32 = 3.0;
 
 /// Patches that stand over each other and are answered by one question.
 struct Stack {
-    bounds: Aabb,
+    bounds: TurnedBox,
     patches: std::ops::Range<usize>,
 }
 
 /// One side of an object.
 pub(crate) struct OccludeeSide {
-    bounds: Aabb,
+    bounds: TurnedBox,
     stacks: Vec<Stack>,
     pub weights: Weights,
 }
@@ -33,29 +32,39 @@ pub(crate) struct Occludee {
 
 impl Occludee {
     /// `patches` are in order of side, column and row.
-    pub fn new(layout: Layout, patches: Vec<Patch>) -> Self {
+    pub fn new(layout: Layout, geometry: &Geometry, patches: Vec<Patch>) -> Self {
         debug_assert!(patches.is_sorted_by_key(|patch| (patch.side, patch.column, patch.row)));
         debug_assert_eq!(patches.chunk_by(|a, b| a.side == b.side).count(), layout.sides.len());
         debug_assert!(patches.iter().all(|patch| layout.sides[usize::from(patch.side)].bounds.holds(&patch.bounds)));
+        let triangles: Vec<Triangle> = geometry.triangles().collect();
+        let mut runs: Vec<([u8; 3], &[Triangle])> = (layout.iter_runs())
+            .map(|(group, run, span)| {
+                let own = &triangles[span.first_triangle as usize..][..span.triangle_count as usize];
+                ([group.side as u8, run.column, run.row], own)
+            })
+            .collect();
+        runs.sort_by_key(|&(key, _)| key);
+        let bounds_of = |own: &[Patch]| {
+            let [first, last] = [own[0], own[own.len() - 1]].map(|patch| [patch.side, patch.column, patch.row]);
+            let runs = &runs[runs.partition_point(|run| run.0 < first)..runs.partition_point(|run| run.0 <= last)];
+            TurnedBox::around(runs.iter().flat_map(|run| run.1))
+        };
         let mut next: usize = 0;
         let sides: Vec<OccludeeSide> = (layout.sides.iter().zip(patches.chunk_by(|a, b| a.side == b.side)))
             .map(|(side, own)| {
                 let stacks = own.chunk_by(|a, b| side.is_upright() && a.column == b.column).map(|stack| {
                     next += stack.len();
-                    Stack {
-                        bounds: stack.iter().map(|patch| patch.bounds).collect(),
-                        patches: next - stack.len()..next,
-                    }
+                    Stack { bounds: bounds_of(stack), patches: next - stack.len()..next }
                 });
                 let weights = Weights::new(
                     side.columns,
                     side.rows,
                     own.iter().map(|patch| (patch.column, patch.row, patch.triangles)),
                 );
-                OccludeeSide { bounds: side.bounds, stacks: stacks.collect(), weights }
+                OccludeeSide { bounds: bounds_of(own), stacks: stacks.collect(), weights }
             })
             .collect();
-        Self { bounds: sides.iter().map(|side| side.bounds).collect(), sides, patches, layout }
+        Self { bounds: sides.iter().map(|side| side.bounds.bounds).collect(), sides, patches, layout }
     }
 }
 
@@ -104,90 +113,44 @@ impl Occludees {
         Self { tree: BoxTree::new(objects.iter().map(|object| object.bounds)), objects }
     }
 
-    /// Fills `found` with what the sweep and the leaks leave visible.
-    pub(super) fn find_visible(
-        &self,
-        plan: &SweepPlan,
-        cell: &Aabb,
-        sweep: &Sweep,
-        leaks: &Leaks,
-        found: &mut PotentiallyVisible,
-    ) {
+    /// Fills `found` with what the sweep leaves visible.
+    pub(super) fn find_visible(&self, world: &World, cell: &Aabb, sweep: &Sweep, found: &mut PotentiallyVisible) {
         found.sides.clear();
         found.distant.clear();
-        let leaks_to = |bounds: &Aabb| leaks.get_under_ground_to(bounds);
+        let beams = &world.beams;
+        // Distant objects are indexed side by side.
+        let distant =
+            if world.technique.indexing == Indexing::BySide { world.fineness.distant() } else { f32::INFINITY };
         let mut objects: Vec<usize> = Vec::new();
-        self.tree.search(|bounds| sweep.may_see(plan, bounds) || leaks_to(bounds), |object| objects.push(object));
-        let mut pocketed: Vec<(usize, &Aabb)> = Vec::new();
-        leaks.pockets.iter().for_each(|pocket| self.tree.touching(pocket, |object| pocketed.push((object, pocket))));
-        pocketed.sort_unstable_by_key(|&(object, _)| object);
-        objects.extend(pocketed.iter().map(|&(object, _)| object));
+        self.tree.search(|bounds| sweep.may_see(beams, bounds), |object| objects.push(object));
         objects.sort_unstable();
-        objects.dedup();
-        let mut pocketed = &pocketed[..];
-        for object in objects {
-            let occludee = &self.objects[object];
-            let pockets =
-                pocketed.split_off(..pocketed.partition_point(|&(other, _)| other == object)).unwrap_or_default();
-            let leaks_to =
-                |bounds: &Aabb| pockets.iter().any(|(_, pocket)| pocket.intersects(bounds)) || leaks_to(bounds);
-            if occludee.bounds.distance_to(cell.center()) > plan.distant * occludee.bounds.size().length()
-                && !leaks_to(&occludee.bounds)
-            {
-                let hidden = sweep.visible_heights(plan, &occludee.bounds, Question::WhichHeights).lowest()
-                    - occludee.bounds.min.y;
+        for (occludee, object) in objects.into_iter().map(|object| (&self.objects[object], ObjectId(object as u32))) {
+            if occludee.bounds.distance_to(cell.center()) > distant * occludee.bounds.size().length() {
+                let lowest = sweep.visible_heights(beams, &occludee.bounds.into(), Question::WhichHeights).lowest();
                 found
                     .distant
-                    .push(Distant { object: ObjectId(object as u32), hidden_storeys: (hidden / STOREY) as u8 });
+                    .push(Distant { object, hidden_storeys: ((lowest - occludee.bounds.min.y) / STOREY) as u8 });
                 continue;
             }
             for (side, number) in occludee.sides.iter().zip(0..) {
-                let leaks = leaks_to(&side.bounds);
-                if !leaks && side.stacks.len() > 1 && !sweep.may_see(plan, &side.bounds) {
+                if side.stacks.len() > 1
+                    && !sweep.visible_heights(beams, &side.bounds, Question::IsAnyVisible).touches(&side.bounds.bounds)
+                {
                     continue;
                 }
                 let mut patches = SliceMask::default();
                 for stack in &side.stacks {
                     let own = &occludee.patches[stack.patches.clone()];
-                    let mut visible = visible_patches(plan, cell, sweep, &stack.bounds, own);
-                    if leaks && leaks_to(&stack.bounds) {
-                        visible |= mask_of(own, leaks_to);
-                    }
-                    for (number, patch) in own.iter().enumerate() {
-                        patches[usize::from(patch.row)] |= (visible >> number & 1) << patch.column;
+                    let question = if own.len() > 1 { Question::WhichHeights } else { Question::IsAnyVisible };
+                    let heights = sweep.visible_heights(beams, &stack.bounds, question);
+                    for patch in own.iter().filter(|patch| heights.touches(&patch.bounds)) {
+                        patches[usize::from(patch.row)] |= 1 << patch.column;
                     }
                 }
                 if patches != SliceMask::default() {
-                    found.sides.push(VisiblePatches { object: ObjectId(object as u32), side: number, patches });
+                    found.sides.push(VisiblePatches { object, side: number, patches });
                 }
             }
         }
     }
-}
-
-/// A bit for each of a stack's patches, set if its box passes `test`.
-fn mask_of(patches: &[Patch], test: impl Fn(&Aabb) -> bool) -> u32 {
-    debug_assert!(patches.len() <= u32::BITS as usize);
-    patches.iter().zip(0..).fold(0, |mask, (patch, number)| mask | u32::from(test(&patch.bounds)) << number)
-}
-
-/// A bit for each of the `patches` in `stack` that the occluders may leave visible.
-fn visible_patches(plan: &SweepPlan, cell: &Aabb, sweep: &Sweep, stack: &Aabb, patches: &[Patch]) -> u32 {
-    let heights = sweep.visible_heights(
-        plan,
-        stack,
-        if patches.len() > 1 { Question::WhichHeights } else { Question::IsAnyVisible },
-    );
-    let mut visible = mask_of(patches, |patch| heights.touches(patch));
-    if plan.technique.has_shafts {
-        let mut stretches = hidden_stretches(plan, cell, stack);
-        while visible != 0
-            && let Some(hidden) = stretches.next()
-        {
-            if hidden.top > stack.min.y {
-                visible &= mask_of(patches, |patch| patch.min.y < hidden.bottom || patch.max.y > hidden.top);
-            }
-        }
-    }
-    visible
 }

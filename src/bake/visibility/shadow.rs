@@ -1,179 +1,192 @@
-//! Asks a finished sweep which heights of a box can be seen.
+//! Which lines of each lane are still open, and how a sheet changes that. This is where occluders fuse.
+//!
+//! Seen from the side, the open lines of a lane form up to four *channels*:
+//!
+//! ```text
+//!                      . ' horizon      the sky: all above the horizon
+//!                 . '|
+//!            . '     |  _ . - lintel
+//!   +----+ '   _ . - '                  a window: between a sill and a lintel
+//!   |eyes| - - - - - | - - -  sill
+//!   +----+           |
+//!  ------------.  .--+------
+//!                 ' .                   shaft and cellar: lines that have passed a gap in the ground
+//! ```
+//!
+//! A horizon or a sill is the slope of a line to one point of one sheet, from the eye that sees most over it. From that
+//! point on, every line of the channel lies above that line. A lintel is the same from below. Sheets are compared with
+//! those lines by height, where the sheet stands. Comparing slopes would be far stricter, and little would fuse.
 
-use fearless_simd::dispatch;
+use super::beams::{LANES, Lanes};
+use super::crossing::{Bottoms, Tops};
+use super::eyes::Eyes;
+use super::{FAR, ROUNDING, least, most, pick};
 
-use super::eyes::{Eyes, FAR};
-use super::plan::{LANES, ROOT_BEAMS, ROUNDING, SweepPlan, across};
-use super::sweep::{Band, Horizon, Sweep};
-use super::{least, least_of, most};
-use crate::geom::{Aabb, PolarBox};
+/// Every shadow is made smaller by this many metres, and by this share of its height above the eye, for rounding.
+pub(super) const HEIGHT_MARGIN: f32 = 0.02;
+pub(super) const RELATIVE_MARGIN: f32 = 1e-4;
+/// A band of a sheet that is lower than this, in metres, is not worth a window.
+const LEAST_BAND: f32 = 1.0;
 
-/// Every shadow is lowered by this many metres, and by this share of its height above the eye, for rounding.
-const HEIGHT_MARGIN: f32 = 0.02;
-const RELATIVE_MARGIN: f32 = 1e-4;
-
-/// The heights of a box that may be visible: all from `open_from` up, and a window below that, seen under a band.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct VisibleHeights {
-    open_from: f32,
-    window_bottom: f32,
-    window_top: f32,
+/// The open lines between two slopes. A lane that has none has a sill of [`FAR`] and a lintel of −[`FAR`].
+#[derive(Clone, Copy)]
+#[repr(align(64))]
+pub(super) struct Channel {
+    pub sill: Lanes,
+    pub lintel: Lanes,
 }
 
-impl VisibleHeights {
-    /// Nothing below this height is visible.
-    pub fn lowest(&self) -> f32 {
-        least(self.open_from, self.window_bottom)
-    }
+/// The channels besides the sky.
+#[derive(Clone, Copy)]
+pub(super) struct Openings {
+    pub window: Channel,
+    /// Lines that have passed a gap and rise steeply, and the other ones. They are to each other as sky and window.
+    pub shaft: Channel,
+    pub cellar: Channel,
+}
+
+impl Channel {
+    pub const CLOSED: Self = Self { sill: [FAR; LANES], lintel: [-FAR; LANES] };
+    pub const ALL: Self = Self { sill: [-FAR; LANES], lintel: [FAR; LANES] };
 
     #[inline(always)]
-    pub fn touches(&self, bounds: &Aabb) -> bool {
-        bounds.max.y >= self.open_from || (bounds.max.y >= self.window_bottom && bounds.min.y <= self.window_top)
+    pub fn is_open(&self) -> bool {
+        super::most_of(&self.lintel) > -FAR
     }
 }
 
-/// What the caller needs to know, which decides how early the search can stop.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Question {
-    IsAnyVisible,
-    WhichHeights,
-}
-
-/// Where a box lies in one beam.
-struct Extent {
-    offset: f32,
-    /// A lane meets the box if its middle is within this of `offset`.
-    offset_reach: f32,
-    near: f32,
-    far: f32,
-}
-
-impl Sweep {
-    pub fn may_see(&self, plan: &SweepPlan, bounds: &Aabb) -> bool {
-        self.visible_heights(plan, bounds, Question::IsAnyVisible).touches(bounds)
-    }
-
-    /// The heights of `bounds` that may be visible. Every approximation makes more of them visible.
-    pub fn visible_heights(&self, plan: &SweepPlan, bounds: &Aabb, question: Question) -> VisibleHeights {
-        dispatch!(self.simd, _ => self.visible_heights_inlined(plan, bounds, question))
-    }
+impl Openings {
+    pub const NONE: Self = Self { window: Channel::CLOSED, shaft: Channel::CLOSED, cellar: Channel::CLOSED };
+    /// For eyes that may be underground.
+    pub const UNDERGROUND: Self = Self { shaft: Channel::ALL, ..Self::NONE };
 
     #[inline(always)]
-    fn visible_heights_inlined(&self, plan: &SweepPlan, bounds: &Aabb, question: Question) -> VisibleHeights {
-        let polar = PolarBox::new(bounds, self.center);
-        // No line of any beam reaches the box sooner than this.
-        let clear = polar.near * polar.near - plan.half_width * plan.half_width;
-        let soonest = if polar.near > plan.half_width + 1.0 { clear.sqrt() - ROUNDING } else { -FAR };
-        let ring = &plan.rings[plan.ring_at(soonest).min(self.rings - 1)];
-        let last_ring = ring.last_alike.min(self.rings - 1);
-        let beam_count = ROOT_BEAMS << ring.splits;
-        let turn = polar.turn(beam_count);
+    pub fn all(&self) -> [&Channel; 3] {
+        [&self.window, &self.shaft, &self.cellar]
+    }
+}
 
-        let enough = if question == Question::IsAnyVisible { bounds.max.y } else { bounds.min.y };
-        let mut visible = VisibleHeights { open_from: bounds.max.y.next_up(), window_bottom: FAR, window_top: -FAR };
-        // A beam whose weakest lane is this steep casts its shadow above `height` on all of the box.
-        let steep_enough = |height: f32| {
-            let rise = height + 2.0 * HEIGHT_MARGIN - self.top;
-            let run = if rise > 0.0 { soonest - plan.cell_radius - 1.0 } else { polar.far + plan.cell_radius + 1.0 };
-            if run > 0.0 { (rise + rise.abs() * 2.0 * RELATIVE_MARGIN) / run } else { FAR }
-        };
-        let mut harmless = steep_enough(visible.open_from);
-        let (row, headings) =
-            (&self.table[ring.row..][..beam_count], &plan.headings[ring.splits as usize][..beam_count]);
-        for beam in polar.beams(plan.half_width, beam_count) {
-            if row[beam].weakest >= harmless {
-                continue;
-            }
-            let heading = headings[beam].as_vec2();
-            let (along, depth) = (polar.center.dot(heading), polar.half.dot(heading.abs()) + turn);
-            let (near, far) = (most(along - depth, soonest), along + depth);
-            // Close by, the box is much further along some beams than along others, and a later ring applies.
-            let is_close = polar.near < 4.0 * plan.half_width;
-            let number =
-                if is_close { self.table[plan.rings[plan.ring_at(near).min(last_ring)].row + beam] } else { row[beam] }
-                    .number as usize;
-            let offset_reach = polar.half.dot(across(heading).abs()) + turn + plan.lane_reach();
-            let extent = Extent { offset: polar.center.dot(across(heading)), offset_reach, near, far };
-            let (eyes, horizon) = (&self.eyes[beam >> ring.splits], &self.horizons[number]);
-            match self.band_of[number] {
-                None => {
-                    visible.open_from = least(visible.open_from, self.height(lowest_rise(plan, &extent, eyes, horizon)))
-                }
-                Some(band) => {
-                    self.add_heights_round_band(plan, &extent, eyes, horizon, &self.bands[band as usize], &mut visible)
-                }
-            }
-            if visible.open_from <= enough {
-                break;
-            }
-            harmless = steep_enough(visible.open_from);
+/// The eyes of one beam, and the heights between which they lie.
+#[derive(Clone, Copy)]
+pub(super) struct Viewers<'a> {
+    pub eyes: &'a Eyes,
+    pub bottom: f32,
+    pub top: f32,
+}
+
+impl Viewers<'_> {
+    /// The least slope of a line that passes over the lane's top. −[`FAR`] if that may be behind an eye and below it.
+    #[inline(always)]
+    pub fn slope_over(&self, tops: &Tops, lane: usize) -> f32 {
+        let rise = tops.height[lane] - self.top;
+        let run = pick(rise > 0.0, tops.far[lane] - self.eyes.first[lane], tops.near[lane] - self.eyes.last[lane]);
+        pick((rise > 0.0) | (run > ROUNDING), least(rise / most(run, ROUNDING), 0.5 * FAR), -FAR)
+    }
+
+    /// The greatest slope of a line that passes under the lane's bottom. [`FAR`] if that may be right over an eye.
+    #[inline(always)]
+    pub fn slope_under(&self, bottoms: &Bottoms, lane: usize) -> f32 {
+        let rise = bottoms.height[lane] - self.bottom;
+        let run =
+            pick(rise < 0.0, bottoms.far[lane] - self.eyes.first[lane], bottoms.near[lane] - self.eyes.last[lane]);
+        pick((rise < 0.0) | (run > ROUNDING), most(rise / most(run, ROUNDING), -FAR), FAR)
+    }
+
+    /// How low a line over `slope` can be from `near` to `far`, beyond the point that gave the slope.
+    #[inline(always)]
+    pub fn lowest(&self, lane: usize, slope: f32, near: f32, far: f32) -> f32 {
+        self.top + slope * most(pick(slope > 0.0, near - self.eyes.first[lane], far - self.eyes.last[lane]), ROUNDING)
+    }
+
+    /// How high a line under `slope` can be there.
+    #[inline(always)]
+    pub fn highest(&self, lane: usize, slope: f32, near: f32, far: f32) -> f32 {
+        self.bottom
+            + slope * most(pick(slope > 0.0, far - self.eyes.last[lane], near - self.eyes.first[lane]), ROUNDING)
+    }
+
+    /// As a share of the way from `reach` back to the last eye, how far before `reach` the distance `near` is.
+    #[inline(always)]
+    fn short_of(&self, lane: usize, near: f32, reach: f32) -> f32 {
+        most(reach - near, 0.0) / most(reach - self.eyes.last[lane], 1e-6)
+    }
+
+    /// Whether all lines over `slope` pass over the lane's bottom. The slope is known to hold from `reach` on. Before
+    /// that, a line is no lower than the one from the lowest eye to there.
+    #[inline(always)]
+    fn pass_over(&self, lane: usize, slope: f32, reach: f32, bottoms: &Bottoms) -> bool {
+        let beyond = self.lowest(lane, slope, most(bottoms.near[lane], reach), most(bottoms.far[lane], reach));
+        let at_reach = self.lowest(lane, slope, reach, reach);
+        let sag = self.short_of(lane, bottoms.near[lane], reach) * most(at_reach - self.bottom, 0.0);
+        !bottoms.has(lane) | (bottoms.height[lane] + HEIGHT_MARGIN <= beyond - sag)
+    }
+
+    /// Whether all lines under `slope` pass under the lane's top.
+    #[inline(always)]
+    fn pass_under(&self, lane: usize, slope: f32, reach: f32, tops: &Tops) -> bool {
+        let beyond = self.highest(lane, slope, most(tops.near[lane], reach), most(tops.far[lane], reach));
+        let at_reach = self.highest(lane, slope, reach, reach);
+        let bulge = self.short_of(lane, tops.near[lane], reach) * most(self.top - at_reach, 0.0);
+        tops.height[lane] - HEIGHT_MARGIN >= beyond + bulge
+    }
+}
+
+/// A part of a sheet with no hole in it. A line that passes over its bottoms and under its tops is blocked.
+pub(super) struct Band<'a> {
+    /// The least slope of a line over the top. −[`FAR`] for a lane that the band does not block.
+    pub over: Lanes,
+    pub tops: &'a Tops,
+    /// For lines that are above the ground, and for all lines.
+    pub bottoms: &'a Bottoms,
+    pub feet: &'a Bottoms,
+}
+
+impl Band<'_> {
+    /// Takes the band's lines out of the channels, which hold from `reach` on.
+    #[inline(always)]
+    pub fn block(&self, viewers: Viewers, reach: &Lanes, horizon: &mut Lanes, openings: &mut Openings) {
+        let Openings { window, shaft, cellar } = openings;
+        self.narrow(viewers, reach, self.bottoms, window);
+        self.raise(viewers, reach, self.bottoms, horizon, window);
+        self.narrow(viewers, reach, self.feet, cellar);
+        if shaft.is_open() {
+            self.raise(viewers, reach, self.feet, &mut shaft.sill, cellar);
+            self.narrow(viewers, reach, self.feet, shaft);
         }
-        visible
     }
 
-    /// The height of a shadow that has risen by `rise` from the highest eye, rounded down.
+    /// Raises `horizon` to the band's top.
     #[inline(always)]
-    fn height(&self, rise: f32) -> f32 {
-        self.top + rise - rise.abs() * RELATIVE_MARGIN - HEIGHT_MARGIN
-    }
-
-    #[inline(always)]
-    fn add_heights_round_band(
-        &self,
-        plan: &SweepPlan,
-        extent: &Extent,
-        eyes: &Eyes,
-        horizon: &Horizon,
-        band: &Band,
-        visible: &mut VisibleHeights,
-    ) {
-        let (mut open, mut sill, mut lintel) = ([FAR; LANES], [FAR; LANES], [FAR; LANES]);
+    fn raise(&self, viewers: Viewers, reach: &Lanes, bottoms: &Bottoms, horizon: &mut Lanes, window: &mut Channel) {
         for lane in 0..LANES {
-            let (meets, low) = (extent.meets(plan, eyes, lane), band.low[lane]);
-            let (floor, above) =
-                (extent.rise(eyes, lane, horizon.floor[lane]), extent.rise(eyes, lane, band.high[lane]));
-            // The band's lower edge, from the lowest eye, where it is highest over the box.
-            let under = low * if low > 0.0 { extent.far - eyes.last[lane] } else { extent.near - eyes.first[lane] };
-            let has_band = low < FAR;
-            open[lane] = if !meets {
-                FAR
-            } else if has_band {
-                most(above, floor)
-            } else {
-                floor
-            };
-            sill[lane] = if meets & has_band { floor } else { FAR };
-            lintel[lane] = if meets & has_band { -under } else { FAR };
+            let (own, over, under) = (horizon[lane], self.over[lane], viewers.slope_under(bottoms, lane));
+            let fuses = viewers.pass_over(lane, own, reach[lane], bottoms) | (under <= own);
+            // Else the lines beneath the band become a window. There is room for one, so the wall between it and an
+            // earlier one is given up, if the band is taller than that.
+            let (near, far) = (bottoms.near[lane], bottoms.far[lane]);
+            let wall = viewers.lowest(lane, own, near, far) - viewers.highest(lane, window.lintel[lane], near, far);
+            let loss = pick(window.lintel[lane] > -FAR, most(wall, LEAST_BAND), LEAST_BAND);
+            let splits = (over > own) & !fuses & (under < FAR) & (self.tops.height[lane] - bottoms.height[lane] > loss);
+            window.sill[lane] = pick(splits, least(window.sill[lane], own), window.sill[lane]);
+            window.lintel[lane] = pick(splits, most(window.lintel[lane], under), window.lintel[lane]);
+            horizon[lane] = pick(fuses | splits, most(own, over), own);
         }
-        let under = -least_of(&lintel);
-        visible.open_from = least(visible.open_from, self.height(least_of(&open)));
-        visible.window_bottom = least(visible.window_bottom, self.height(least_of(&sill)));
-        visible.window_top =
-            most(visible.window_top, self.bottom + under + under.abs() * RELATIVE_MARGIN + HEIGHT_MARGIN);
     }
-}
 
-impl Extent {
-    /// Whether a line of the lane can come to the box after passing an eye.
+    /// Raises a channel's sill, lowers its lintel, or closes it. A band in the middle of it changes nothing.
     #[inline(always)]
-    fn meets(&self, plan: &SweepPlan, eyes: &Eyes, lane: usize) -> bool {
-        ((plan.offsets[lane] - self.offset).abs() <= self.offset_reach) & (eyes.first[lane] <= self.far)
+    fn narrow(&self, viewers: Viewers, reach: &Lanes, bottoms: &Bottoms, channel: &mut Channel) {
+        if !channel.is_open() {
+            return;
+        }
+        for lane in 0..LANES {
+            let (sill, lintel, over) = (channel.sill[lane], channel.lintel[lane], self.over[lane]);
+            let (blocks, under) = (over > -FAR, viewers.slope_under(bottoms, lane));
+            let from_below = blocks & (viewers.pass_over(lane, sill, reach[lane], bottoms) | (under <= sill));
+            let from_above = blocks & (viewers.pass_under(lane, lintel, reach[lane], self.tops) | (over >= lintel));
+            let closes = (from_below & from_above) | (lintel == -FAR);
+            channel.sill[lane] = pick(closes, FAR, pick(from_below, most(sill, over), sill));
+            channel.lintel[lane] = pick(closes, -FAR, pick(from_above, least(lintel, under), lintel));
+        }
     }
-
-    /// The least rise, over the box, of a shadow of this slope.
-    #[inline(always)]
-    fn rise(&self, eyes: &Eyes, lane: usize, slope: f32) -> f32 {
-        // An occluder lies between the eyes and the box, so the run is positive; with none yet, any positive run will do.
-        slope * most(if slope > 0.0 { self.near - eyes.first[lane] } else { self.far - eyes.last[lane] }, ROUNDING)
-    }
-}
-
-#[inline(always)]
-fn lowest_rise(plan: &SweepPlan, extent: &Extent, eyes: &Eyes, horizon: &Horizon) -> f32 {
-    let mut rises = [0.0; LANES];
-    for (lane, rise) in rises.iter_mut().enumerate() {
-        let own = extent.rise(eyes, lane, horizon.floor[lane]);
-        *rise = if extent.meets(plan, eyes, lane) { own } else { FAR };
-    }
-    least_of(&rises)
 }

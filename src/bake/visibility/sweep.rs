@@ -1,374 +1,194 @@
-//! Sweeps beams outward from a view cell, front to back, and records each lane's horizon at every ring.
-//!
-//! The loops over lanes have no branches and no fused or reordered arithmetic. The compiler turns them into whatever
-//! SIMD the caller has enabled, and every instruction set gives the same bits.
+//! Takes the occluders round a view cell from near to far, and records each beam's shadow after each of them.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
 
 use fearless_simd::{Level as InstructionSet, dispatch};
-use glam::{DVec2, Vec3Swizzles};
+use glam::{Vec2, Vec3Swizzles};
 
-use super::eyes::{Eyes, FAR, find_eyes};
-use super::plan::{LANES, Lanes, ROOT_BEAMS, ROUNDING, Ring, SweepPlan, across};
-use super::screening::Queue;
-use super::{least, most};
-use crate::geom::Aabb;
-use crate::occlude::{ColumnGrid, HeightMap, STRIDE, Spot};
-use crate::store::{Column, HEIGHT_STEP};
-
-/// Occluders that stand less than this above the shadow, in metres, are passed over. Passing over is always safe.
-const LEAST_RISE: f32 = 0.3;
-/// The same for occluders below every eye. Most of those are flat ground, which hides only what is buried in it.
-const LEAST_RISE_BELOW_EYES: f32 = 2.0;
-
-/// A beam that occluders can still change.
-#[derive(Clone, Copy, Default)]
-struct Active {
-    beam: u32,
-    /// Up to this distance there is nothing high enough.
-    wakes_at: f32,
-}
+use super::beams::{Beams, LANES, Lanes, ROOT_BEAMS};
+use super::eyes::{ClosePanel, Eyes, find_eyes};
+use super::index::{OccluderIndex, RANGES};
+use super::shadow::{Openings, Viewers};
+use super::{FAR, ROUNDING, least_of, most, most_of};
+use crate::geom::{Aabb, Branch, PolarBox, Rect};
+use crate::store::{Air, Rail};
 
 /// What the occluders so far hide from the eyes of each lane of one beam.
-///
-/// A slope here is that of a line to one point of one occluder, from the lane's least favourable eye. The fusion of all
-/// occluders along a lane is then just the greatest slope.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-pub(super) struct Horizon {
-    /// Everything below this slope is hidden. [`FAR`] for a lane with no eyes.
-    pub floor: Lanes,
+pub(super) struct Shadow {
+    /// [`FAR`] for a lane with no eyes.
+    pub horizon: Lanes,
+    /// The distance from which on the lane is as this shadow says. Before that, an earlier shadow holds.
+    pub reach: Lanes,
 }
 
-/// One further range of hidden slopes in each lane, from an arch or an overhang. `low` > `high` for none.
+/// A shadow's place in its beam's history.
 #[derive(Clone, Copy)]
-#[repr(align(64))]
-pub(super) struct Band {
-    pub low: Lanes,
-    pub high: Lanes,
-}
-
-const NO_BAND: Band = Band { low: [FAR; LANES], high: [-FAR; LANES] };
-
-/// A beam at the start of one ring.
-#[derive(Clone, Copy, Default)]
-pub(super) struct BeamState {
-    /// The number of its horizon.
-    pub number: u32,
-    /// The least of the horizon's slopes.
+pub(super) struct Record {
+    pub shadow: u32,
+    /// The earlier record. The first is its own.
+    pub before: u32,
+    pub openings: Option<u32>,
+    /// For a shadow that a gap made: the distance of the gap in each lane. Earlier shadows knew nothing of it, so they
+    /// hold only for what is nearer.
+    pub gap: Option<u32>,
+    /// The least reach of the lanes that this shadow changed, and the greatest of all lanes.
+    pub begins: f32,
+    pub ends: f32,
+    /// The lowest horizon, and the highest lintel.
     pub weakest: f32,
+    pub lintel: f32,
+    /// Whether any line that has passed a gap is still open.
+    pub is_underground: bool,
 }
 
 /// The result of a sweep. It is kept between cells for its allocations.
-pub(super) struct Sweep {
-    pub simd: InstructionSet,
-    pub center: DVec2,
+pub(crate) struct Sweep {
+    pub(super) simd: InstructionSet,
+    pub(super) center: Vec2,
     /// The lowest and the highest eye, rounded outward.
-    pub bottom: f32,
-    pub top: f32,
-    pub eyes: Vec<Eyes>,
-    /// For each ring and beam, its state.
-    pub table: Vec<BeamState>,
-    /// How many rings the table has. Past them nothing changes.
-    pub rings: usize,
-    pub horizons: Vec<Horizon>,
-    /// For each horizon, the number of its band.
-    pub band_of: Vec<Option<u32>>,
-    pub bands: Vec<Band>,
-    pub queue: Queue,
-    active: Vec<Active>,
-    /// The beam that is being advanced.
-    scratch: (Horizon, Band),
+    pub(super) bottom: f32,
+    pub(super) top: f32,
+    pub(super) eyes: Vec<Eyes>,
+    /// For each beam of each ring that has been reached, its latest record.
+    pub(super) latest: Vec<Record>,
+    pub(super) rings: usize,
+    pub(super) records: Vec<Record>,
+    pub(super) shadows: Vec<Shadow>,
+    pub(super) openings: Vec<Openings>,
+    pub(super) gaps: Vec<Lanes>,
+    /// The cell's air, and the rails and close panels of the sheet at hand, from the cell's centre.
+    pub(super) air: Vec<Rect>,
+    pub(super) rails: Vec<Rail>,
+    pub(super) close: Vec<ClosePanel>,
+    /// What is yet to be taken: its distance, its tree, and itself.
+    queue: BinaryHeap<Reverse<(u32, u8, Branch)>>,
 }
 
 impl Sweep {
     pub fn new(simd: InstructionSet) -> Self {
-        let (eyes, table, band_of, horizons, bands, queue, active) = Default::default();
+        let (eyes, latest, records, shadows, openings, gaps, air, rails, close, queue) = Default::default();
+        let (center, bottom, top, rings) = Default::default();
         Self {
-            scratch: (Horizon { floor: [0.0; LANES] }, NO_BAND),
             simd,
-            center: DVec2::ZERO,
-            bottom: 0.0,
-            top: 0.0,
+            center,
+            bottom,
+            top,
             eyes,
-            table,
-            rings: 0,
-            band_of,
-            horizons,
-            bands,
+            latest,
+            rings,
+            records,
+            shadows,
+            openings,
+            gaps,
+            air,
+            rails,
+            close,
             queue,
-            active,
         }
     }
 
-    pub fn run(&mut self, plan: &SweepPlan, solid: &ColumnGrid, cell: &Aabb) {
-        dispatch!(self.simd, _ => self.run_inlined(plan, solid, cell));
-    }
-
-    /// This and all that it calls are inlined, so that they are compiled once for each instruction set.
-    #[inline(always)]
-    fn run_inlined(&mut self, plan: &SweepPlan, solid: &ColumnGrid, cell: &Aabb) {
-        self.begin(plan, solid, cell);
-        let mut active = std::mem::take(&mut self.active);
-        let screened = self.queue_screens(plan);
-        for (number, pair) in plan.rings.windows(2).enumerate() {
-            let (ring, next) = (&pair[0], &pair[1]);
-            if ring.grid.is_none() {
-                active.clear();
+    pub fn run(&mut self, beams: &Beams, index: &OccluderIndex, cell: &Aabb, air: &Air) {
+        dispatch!(self.simd, _ => self.begin(beams, cell, air));
+        let roots = index.trees.iter().zip(0..).filter_map(|(tree, number)| Some(Reverse((0, number, tree.root()?))));
+        self.queue.extend(roots);
+        while let Some(Reverse((distance, tree, branch))) = self.queue.pop() {
+            let (own, range) = (&index.trees[usize::from(tree)], RANGES.get(usize::from(tree)));
+            while self.rings <= beams.ring_at(f32::from_bits(distance)) {
+                self.split_beams(beams);
             }
-            if active.is_empty() && (number >= screened || self.is_closed(plan, ring)) {
-                break;
+            match own.item(branch) {
+                Some(sheet) if range.is_some() => dispatch!(self.simd, _ => self.pass_sheet(beams, index, sheet)),
+                Some(gap) => dispatch!(self.simd, _ => self.pass_gap(beams, &index.occluders.gaps[gap])),
+                None if self.may_see(beams, own.bounds(branch)) => {
+                    for child in own.children(branch) {
+                        // The bits of a float that is not negative are in the float's order.
+                        let near = PolarBox::new(own.bounds(child), self.center.as_dvec2()).near;
+                        let is_in_range = range.is_none_or(|&range| near < range);
+                        // A thick sheet's shadow begins late. Taken first, it would leave a thin one nothing to add.
+                        let delay =
+                            own.item(child).filter(|_| range.is_some()).map_or(0.0, |sheet| index.thickness(sheet));
+                        self.queue.extend(is_in_range.then_some(Reverse(((near + delay).to_bits(), tree, child))));
+                    }
+                }
+                None => {}
             }
-            self.table.extend_from_within(ring.row..);
-            let first_own = self.horizons.len() as u32;
-            let mut kept: usize = 0;
-            for i in 0..active.len() {
-                let mut beam = active[i];
-                let goes_on = beam.wakes_at >= next.start || self.advance(plan, ring, &mut beam, next.row);
-                active[kept] = beam;
-                kept += usize::from(goes_on);
-            }
-            active.truncate(kept);
-            self.pass_screens(plan, number, first_own);
-            for _ in ring.splits..next.splits {
-                split(&mut self.table, next.row, |state| [state; 2]);
-                split(&mut active, 0, |whole| [0, 1].map(|half| Active { beam: 2 * whole.beam + half, ..whole }));
-            }
-            self.rings += 1;
-            debug_assert_eq!(self.table.len(), next.row + (ROOT_BEAMS << next.splits));
         }
-        self.active = active;
     }
 
     #[inline(always)]
-    fn begin(&mut self, plan: &SweepPlan, solid: &ColumnGrid, cell: &Aabb) {
-        self.center = cell.center().xz().as_dvec2();
+    fn begin(&mut self, beams: &Beams, cell: &Aabb, air: &Air) {
+        self.center = cell.center().xz();
         (self.bottom, self.top) = (cell.min.y - ROUNDING, cell.max.y + ROUNDING);
-        find_eyes(plan, solid, cell, &mut self.eyes);
-        self.band_of.clear();
-        self.horizons.clear();
-        self.bands.clear();
-        self.table.clear();
+        let corner = cell.min.xz() - self.center;
+        // The margin is for an eye on the border, and for a box whose far corner was rounded.
+        let margin = 2e-3 + self.center.abs().max_element() * f32::EPSILON;
+        self.air.clear();
+        self.air.extend(
+            air.rects(beams.cell_width).map(|it| Rect { min: it.min + corner - margin, max: it.max + corner + margin }),
+        );
+        find_eyes(beams, &self.air, &mut self.eyes);
+        self.latest.clear();
+        self.records.clear();
+        self.shadows.clear();
+        self.openings.clear();
+        self.gaps.clear();
         for root in 0..ROOT_BEAMS {
-            let state = self.push(
-                Horizon { floor: self.eyes[root].first.map(|first| if first == FAR { FAR } else { -FAR }) },
-                None,
-            );
-            self.table.extend(std::iter::repeat_n(state, 1 << plan.rings[0].splits));
+            let horizon = self.eyes[root].first.map(|first| if first == FAR { FAR } else { -FAR });
+            let openings = air.reaches_underground.then_some(&Openings::UNDERGROUND);
+            let record = self.record(root as u32, &Shadow { horizon, reach: [-FAR; LANES] }, openings, -FAR);
+            self.latest.push(record);
         }
-        self.active.clear();
-        self.active.extend((0..self.table.len() as u32).map(|beam| Active { beam, wakes_at: -FAR }));
         self.rings = 1;
     }
 
-    #[inline(always)]
-    pub(super) fn push(&mut self, horizon: Horizon, band: Option<u32>) -> BeamState {
-        debug_assert!(horizon.floor.iter().all(|slope| !slope.is_nan()), "`least` and `most` would lose a NaN");
-        self.band_of.push(band);
-        self.horizons.push(horizon);
-        BeamState { number: self.horizons.len() as u32 - 1, weakest: super::least_of(&horizon.floor) }
+    fn split_beams(&mut self, beams: &Beams) {
+        for beam in beams.rings[self.rings - 1].first_beam..self.latest.len() {
+            self.latest.extend([self.latest[beam]; 2]);
+        }
+        self.rings += 1;
     }
 
-    /// Takes one beam through one ring, writes its state into the row at `next_row`, and says whether to go on with it.
+    /// Stores a shadow that follows the record `before`. Records and shadows are numbered alike.
     #[inline(always)]
-    fn advance(&mut self, plan: &SweepPlan, ring: &Ring, active: &mut Active, next_row: usize) -> bool {
-        let beam = active.beam as usize;
-        let state = self.table[next_row + beam];
-        let number = state.number as usize;
-        let shadow = |distance: f32| self.top + state.weakest * (distance - plan.half_width.copysign(state.weakest));
-        let heading = plan.headings[ring.splits as usize][beam];
-        // A rising shadow that clears the highest occluder stays clear; a line that has left the scene does not return.
-        let here = (self.center + heading * f64::from(ring.start)).as_vec2();
-        let has_left = here.cmplt(plan.bounds.min.xz()).any() || here.cmpgt(plan.bounds.max.xz()).any();
-        if ring.start > plan.half_width && (has_left || (state.weakest > 0.0 && shadow(ring.start) > plan.ceiling)) {
-            return false;
+    pub(super) fn record(&mut self, before: u32, shadow: &Shadow, openings: Option<&Openings>, begins: f32) -> Record {
+        debug_assert!(shadow.horizon.iter().all(|slope| !slope.is_nan()), "`least` and `most` would lose a NaN");
+        let mut lintel = -FAR;
+        if let Some(openings) = openings {
+            lintel = openings.all().iter().fold(-FAR, |lintel, channel| most(lintel, most_of(&channel.lintel)));
+            self.openings.extend((lintel > -FAR).then_some(openings));
         }
-        let is_negligible = |height: f32, distance: f32| {
-            height <= shadow(distance) + if height < self.bottom { LEAST_RISE_BELOW_EYES } else { LEAST_RISE }
+        let record = Record {
+            shadow: self.shadows.len() as u32,
+            before,
+            openings: (lintel > -FAR).then(|| self.openings.len() as u32 - 1),
+            gap: None,
+            begins,
+            ends: most_of(&shadow.reach),
+            weakest: least_of(&shadow.horizon),
+            lintel,
+            is_underground: openings.is_some_and(|openings| openings.shaft.is_open() || openings.cellar.is_open()),
         };
-        let mut landing = ring.start;
-        for max_heights in &plan.max_heights {
-            let (highest, end) = (max_heights.ahead(here, heading.as_vec2()), ring.start + max_heights.leap());
-            if !(is_negligible(highest, ring.start) && is_negligible(highest, end)) {
-                break;
-            }
-            landing = end;
-        }
-        if ring.start > plan.half_width && landing >= ring.end() {
-            active.wakes_at = landing;
-            return true;
-        }
-        let Some(grid) = ring.grid.map(|grid| &plan.grids[grid]) else { return false };
-        let per_texel = grid.texels_per_metre;
-        let own_band = self.band_of[number];
-        let (mut has_stepped, mut has_met_band) = (false, false);
-        for step in 0..ring.steps {
-            let distance = ring.start + ring.step * (step as f32 + 0.5);
-            let Some(spot) = grid.spot((self.center + heading * f64::from(distance)) * per_texel) else { continue };
-            let is_empty = spot.ceiling == Column::NOTHING;
-            if is_empty || (distance > plan.half_width && is_negligible(plan.datum.metres(spot.ceiling), distance)) {
-                continue;
-            }
-            let (horizon, band) = &mut self.scratch;
-            if !std::mem::replace(&mut has_stepped, true) {
-                *horizon = self.horizons[number];
-                *band = *own_band.map_or(&NO_BAND, |band| &self.bands[band as usize]);
-            }
-            let step =
-                LookUps { plan, eyes: &self.eyes[beam >> ring.splits], distance, bottom: self.bottom, top: self.top };
-            has_met_band |= step.apply(&spot, across(heading.as_vec2()) * per_texel as f32, horizon, band);
-        }
-        if has_stepped {
-            let (horizon, band) = &mut self.scratch;
-            if has_met_band || own_band.is_some() {
-                band.sink_into(horizon);
-            }
-            // A gain too small to matter is dropped, as each new state is more memory for the occludees to read.
-            let (before, least_gain) = (&self.horizons[number].floor, LEAST_RISE / ring.end().abs().max(1.0));
-            if has_met_band
-                || (0..LANES).fold(false, |any, lane| any | (horizon.floor[lane] > before[lane] + least_gain))
-            {
-                let has_band = (has_met_band || own_band.is_some()) && super::least_of(&band.low) < FAR;
-                let band = has_band.then(|| {
-                    self.bands.push(*band);
-                    self.bands.len() as u32 - 1
-                });
-                self.table[next_row + beam] = self.push(self.scratch.0, band);
-            }
-        }
-        true
+        self.shadows.push(*shadow);
+        self.records.push(record);
+        record
     }
-}
 
-/// Replaces each item from `from` on by two.
-fn split<T: Copy + Default>(items: &mut Vec<T>, from: usize, halves: impl Fn(T) -> [T; 2]) {
-    let count = items.len() - from;
-    items.resize(from + 2 * count, T::default());
-    for i in (0..count).rev() {
-        let halves = halves(items[from + i]);
-        items[from + 2 * i..][..2].copy_from_slice(&halves);
-    }
-}
-
-/// One row of look-ups across a beam.
-struct LookUps<'a> {
-    plan: &'a SweepPlan,
-    eyes: &'a Eyes,
-    distance: f32,
-    bottom: f32,
-    top: f32,
-}
-
-impl LookUps<'_> {
-    /// `sideways` is a metre of offset, in texels. Says whether a band was met.
     #[inline(always)]
-    fn apply(&self, spot: &Spot, sideways: glam::Vec2, horizon: &mut Horizon, band: &mut Band) -> bool {
-        let mut has_band = false;
-        let mut texels = [0u32; LANES];
-        for (texel, offset) in texels.iter_mut().zip(&self.plan.offsets) {
-            let (x, z) = (spot.at.x + sideways.x * offset, spot.at.y + sideways.y * offset);
-            debug_assert!(x.min(z) >= 0.0 && x.max(z) < STRIDE as f32, "the beam is wider than the tile's apron");
-            *texel = (texel_of(z) * STRIDE as u32 + texel_of(x)).min((STRIDE * STRIDE - 1) as u32);
-        }
-        let tops = self.least_slopes(&gather(&spot.tile.tops, &texels));
-        for (floor, top) in horizon.floor.iter_mut().zip(&tops) {
-            *floor = most(*floor, *top);
-        }
-        if let Some([bottoms, tops]) = spot.tile.bands.as_ref().filter(|_| spot.is_near_band) {
-            let tops = gather(tops, &texels);
-            if tops != [Column::NOTHING; LANES] {
-                let new = Band { low: self.greatest_slopes(&gather(bottoms, &texels)), high: self.least_slopes(&tops) };
-                band.fuse(&new, horizon);
-                has_band = true;
-            }
-        }
-        has_band
+    pub(super) fn viewers(&self, root: usize) -> Viewers<'_> {
+        Viewers { eyes: &self.eyes[root], bottom: self.bottom, top: self.top }
     }
 
-    /// The least slope from any eye of each lane to that lane's height: from the highest eye, and the furthest back if
-    /// the slope rises. −[`FAR`] where there is no occluder, or it is not ahead of every eye.
     #[inline(always)]
-    fn least_slopes(&self, heights: &[i16; LANES]) -> Lanes {
-        let mut slopes = [0.0; LANES];
-        for lane in 0..LANES {
-            let rise = f32::from(heights[lane]) * HEIGHT_STEP + (self.plan.datum.0 - self.top);
-            let run = self.distance - if rise > 0.0 { self.eyes.first[lane] } else { self.eyes.last[lane] };
-            let counts = (heights[lane] != Column::NOTHING) & (self.distance > self.eyes.last[lane] + ROUNDING);
-            let slope = rise / run;
-            slopes[lane] = if counts { slope } else { -FAR };
-        }
-        slopes
+    pub(super) fn openings_of(&self, record: &Record) -> &Openings {
+        record.openings.map_or(&Openings::NONE, |number| &self.openings[number as usize])
     }
 
-    /// The greatest slope from any eye of each lane: from the lowest eye, and the furthest forward if the slope rises.
     #[inline(always)]
-    fn greatest_slopes(&self, heights: &[i16; LANES]) -> Lanes {
-        let mut slopes = [0.0; LANES];
-        for lane in 0..LANES {
-            let rise = f32::from(heights[lane]) * HEIGHT_STEP + (self.plan.datum.0 - self.bottom);
-            let run = self.distance - if rise > 0.0 { self.eyes.last[lane] } else { self.eyes.first[lane] };
-            let counts = (heights[lane] != Column::NOTHING) & (self.distance > self.eyes.last[lane] + ROUNDING);
-            let slope = rise / run;
-            slopes[lane] = if counts { slope } else { FAR };
-        }
-        slopes
-    }
-}
-
-/// The texel that holds `position`, or either one on a border. Adding 2²³ rounds to a whole number in the low bits,
-/// which unlike `as` needs no range check, and vectorizes.
-#[inline(always)]
-fn texel_of(position: f32) -> u32 {
-    (position - 0.5 + 8_388_608.0).to_bits() & 0xff
-}
-
-/// Every one of `texels` is below `STRIDE`².
-#[inline(always)]
-#[expect(unsafe_code, reason = "a bounds check for each lane keeps the look-ups from being done as SIMD")]
-fn gather(heights: &HeightMap, texels: &[u32; LANES]) -> [i16; LANES] {
-    let mut found = [0; LANES];
-    for (found, &texel) in found.iter_mut().zip(texels) {
-        // SAFETY: the one caller clamps each texel to the last of `heights`.
-        *found = unsafe { *heights.get_unchecked(texel as usize) };
-    }
-    found
-}
-
-impl Band {
-    /// Adds `new` to the floor or the band, where it overlaps for every eye; or keeps the wider band of the two.
-    #[inline(always)]
-    fn fuse(&mut self, new: &Self, horizon: &mut Horizon) {
-        for lane in 0..LANES {
-            let (low, high, floor) = (new.low[lane], new.high[lane], horizon.floor[lane]);
-            horizon.floor[lane] = if low <= floor { most(floor, high) } else { floor };
-            let (own_low, own_high) = (self.low[lane], self.high[lane]);
-            let is_band = (low > floor) & (low < high);
-            let joins = is_band & (low <= own_high) & (own_low <= high);
-            let replaces = is_band & (high - low > own_high - own_low);
-            self.low[lane] = if joins {
-                least(low, own_low)
-            } else if replaces {
-                low
-            } else {
-                own_low
-            };
-            self.high[lane] = if joins {
-                most(high, own_high)
-            } else if replaces {
-                high
-            } else {
-                own_high
-            };
-        }
-    }
-
-    /// Where the floor has risen to the band, the two become one.
-    #[inline(always)]
-    fn sink_into(&mut self, horizon: &mut Horizon) {
-        for lane in 0..LANES {
-            let has_met = self.low[lane] <= horizon.floor[lane];
-            horizon.floor[lane] =
-                if has_met { most(horizon.floor[lane], self.high[lane]) } else { horizon.floor[lane] };
-            self.low[lane] = if has_met { FAR } else { self.low[lane] };
-            self.high[lane] = if has_met { -FAR } else { self.high[lane] };
-        }
+    pub(super) fn recentered(&self, rail: &Rail) -> Rail {
+        let shift = self.center.extend(0.0).xzy();
+        Rail { from: rail.from - shift, to: rail.to - shift, ..*rail }
     }
 }

@@ -76,7 +76,8 @@ pub(super) fn elevated(bounds: &[Aabb]) -> Vec<bool> {
             let other = bounds[other];
             let gap = (other.min - own.max).max(own.min - other.max).xz().max(glam::Vec2::ZERO).length();
             let held = Rect::from(*own).intersection(other.grown(1.0).into()).area() > 0.9 * Rect::from(*own).area();
-            found |= own.min.y - other.min.y > if held { 2.0 } else { 5.0 + 0.6 * gap };
+            let is_lintel = gap < 0.05 && own.size().xz().min_element() < 1.0;
+            found |= own.min.y - other.min.y > if held || is_lintel { 2.0 } else { 5.0 + 0.6 * gap };
         });
         found
     };

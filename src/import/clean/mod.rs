@@ -22,7 +22,7 @@ use super::context::Context;
 use super::model::{FileKind, ObjectRole};
 use super::place::Placed;
 use crate::geom::Aabb;
-use crate::scene::{Material, Object, ObjectKind, srgb_to_linear};
+use crate::scene::{Material, Object, ObjectKind, find_skies, srgb_to_linear};
 use ground::Sheet;
 use shape::Shape;
 use split::MergedGeometry;
@@ -33,6 +33,16 @@ const GROUND_COLOR: [f32; 3] = [0.62, 0.61, 0.56];
 pub(super) fn clean(mut placed: Vec<Placed>, context: &mut Context) -> Vec<Object> {
     let extruded = placed.iter().all(|it| it.source == FileKind::Footprints);
     placed.par_iter_mut().filter(|it| !it.source.has_reliable_winding()).for_each(|it| orient::orient(&mut it.object));
+    // A sky has no say in where the ground is.
+    let skies = find_skies(
+        &placed.par_iter().map(|it| (shape::bounds(&it.object), it.object.triangle_count())).collect::<Vec<_>>(),
+    );
+    let skies: Vec<usize> = skies
+        .into_iter()
+        .filter(|&sky| placed[sky].role == ObjectRole::Unknown && !is_ground_like(&placed[sky]))
+        .collect();
+    let skies: Vec<Object> =
+        skies.iter().rev().map(|&sky| Object { kind: ObjectKind::Structure, ..placed.remove(sky).object }).collect();
     let is_scan = scan::split_scan(&mut placed, context);
     if placed.iter().any(is_undecided) {
         placed = classify_and_split(placed);
@@ -47,7 +57,13 @@ pub(super) fn clean(mut placed: Vec<Placed>, context: &mut Context) -> Vec<Objec
         Object { name: "added ground".to_owned(), kind: ObjectKind::AddedGround, meshes: vec![mesh] }
     });
     let kind = |role| if role == ObjectRole::Ground { ObjectKind::Ground } else { ObjectKind::Structure };
-    placed.into_iter().map(|it| Object { kind: kind(it.role), ..it.object }).chain(added).collect()
+    placed.into_iter().map(|it| Object { kind: kind(it.role), ..it.object }).chain(skies).chain(added).collect()
+}
+
+/// Whether most of an object is turned up, as mountains round a town are. A sky is as much wall as roof.
+fn is_ground_like(placed: &Placed) -> bool {
+    let areas = || shape::triangles(&placed.object).map(|triangle| shape::area_vector(&triangle));
+    areas().map(|area| area.y).sum::<f32>().abs() > 0.7 * areas().map(|area| area.length()).sum::<f32>()
 }
 
 /// Whether only its shape can tell what an object is.

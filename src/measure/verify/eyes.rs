@@ -6,18 +6,19 @@
 use glam::Vec3;
 
 use super::Findings;
-use super::tracer::{Sides, Tracer};
+use super::tracer::{Sighting, Tracer};
 use crate::cull::{CellMap, Mode, ModeCell};
 use crate::error::Result;
 use crate::geom::Aabb;
 use crate::random::Random;
-use crate::store::CellId;
+use crate::store::{CellId, City};
 use crate::walk::Obstacles;
 
 /// Random eyes in each cell, besides its eight corners.
 const EYES_PER_CELL: usize = 120;
-/// The viewer may take an eye to be in a solid if it is closer to a face than half of the widest `--weld`. In metres.
-const CLEAR_OF_FACES: f32 = 0.13;
+/// An eye is in the open if it is this many metres above the ground, and there is nothing else within this many.
+const STANDING: std::ops::RangeInclusive<f32> = 1.0..=2.0;
+const OPEN_GROUND: f32 = 1.5;
 
 /// A cell, and eyes in it from which the viewer culls: corners first.
 pub(super) struct SampledCell {
@@ -99,7 +100,7 @@ impl EyeFinder<'_> {
         let is_in_cells = |eye: Vec3| self.cells.cell_at(self.mode, eye).is_some();
         findings
             .false_fallbacks
-            .extend(skipped.into_iter().find(|&eye| is_in_cells(eye) && is_in_open_air(tracer, eye)));
+            .extend(skipped.into_iter().find(|&eye| is_in_cells(eye) && is_in_the_open(self.cells.city, tracer, eye)));
         Ok(sample)
     }
 }
@@ -108,15 +109,19 @@ pub(super) fn random_point_in(bounds: &Aabb, random: &mut Random) -> Vec3 {
     bounds.min + bounds.size() * Vec3::from_array([(); 3].map(|()| random.unit()))
 }
 
-/// Whether `eye` is in no solid, whatever counts as one: no opaque face is near it or above it.
-fn is_in_open_air(tracer: &Tracer, eye: Vec3) -> bool {
-    if tracer.first_opaque(eye, Vec3::Y, f32::INFINITY, Sides::Both).is_some() {
-        return false;
-    }
-    let mut is_clear = true;
+/// Whether anyone could stand with an eye at `eye`: on gentle ground, under the sky, with nothing close by.
+fn is_in_the_open(city: &City, tracer: &Tracer, eye: Vec3) -> bool {
+    let mut seen: Vec<Sighting> = Vec::new();
+    let around = (0..25).map(|at| Vec3::new((at % 5 - 2) as f32, 0.0, (at / 5 - 2) as f32) * 0.5 * OPEN_GROUND);
+    let is_on_ground = around.into_iter().all(|offset| {
+        tracer.cast(eye + offset, Vec3::NEG_Y, &mut seen);
+        matches!(seen[..], [floor] if city.object(floor.id.object).is_ground() && STANDING.contains(&floor.distance))
+    });
+    let reach = Vec3::new(OPEN_GROUND, *STANDING.end(), OPEN_GROUND);
+    let (column, mut is_clear) = (Aabb::new(eye - reach, (eye + reach).with_y(f32::INFINITY)), is_on_ground);
     tracer.scan(
-        |bounds| bounds.distance_to(eye) <= CLEAR_OF_FACES,
-        |face| is_clear &= !face.is_opaque || face.triangle.closest_point(eye).distance(eye) > CLEAR_OF_FACES,
+        |bounds| is_on_ground && bounds.intersects(&column),
+        |face| is_clear &= face.triangle.normal().y.abs() > 0.9 && face.triangle.bounds().max.y < eye.y - 0.5,
     );
     is_clear
 }

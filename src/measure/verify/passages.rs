@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::eyes::{SampledCell, random_point_in};
 use super::rays::{TriangleSet, random_point_on};
-use super::tracer::{Sides, TracedTriangle, Tracer};
+use super::tracer::{TracedTriangle, Tracer};
 use crate::geom::{BoxTree, Ray};
 use crate::random::Random;
 use crate::slice::ObjectId;
@@ -75,7 +75,7 @@ fn find_narrows(tracer: &Tracer, objects: &[ObjectId], weld: f32, random: &mut R
     let normal = face.triangle.area_vector().try_normalize()?;
     let normal = if face.double_sided && random.chance(0.5) { -normal } else { normal };
     let point = random_point_on(&face.triangle, random);
-    let (opposite, distance) = tracer.first_opaque(point + normal * LIFT, normal, WIDEST, Sides::Drawn)?;
+    let (opposite, distance) = tracer.first_opaque(point + normal * LIFT, normal, WIDEST)?;
     let (width, other) = (distance + LIFT, opposite.triangle.normal());
     let normals = [normal, if other.dot(normal) > 0.0 { -other } else { other }];
     (width > weld).then(|| Narrows { middle: point + normal * width * random.between(0.25, 0.75), normals })
@@ -96,5 +96,5 @@ fn ray_back(tracer: &Tracer, outward: &Ray, cell: &SampledCell, random: &mut Ran
     let (enters, leaves) = outward.passes(&cell.inner_bounds())?;
     let distance = random.between(enters, leaves);
     let ray = Ray { origin: outward.at(distance), direction: -outward.direction };
-    tracer.first_opaque(ray.origin, ray.direction, distance, Sides::Drawn).is_none().then_some(ray)
+    tracer.first_opaque(ray.origin, ray.direction, distance).is_none().then_some(ray)
 }

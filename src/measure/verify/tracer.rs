@@ -32,14 +32,6 @@ pub(super) struct TracedTriangle {
     pub is_opaque: bool,
 }
 
-/// Which sides of a face stop a ray.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Sides {
-    /// Those that the viewer draws.
-    Drawn,
-    Both,
-}
-
 /// What a ray reaches.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sighting {
@@ -114,7 +106,7 @@ impl Tracer {
         let mut opaque: Option<Sighting> = None;
         let reach = self.top.trace(obvhs::ray::Ray::new_inf(eye.into(), direction.into()), |&(object, _), ray| {
             self.objects[object.index()].trace(ray, |face, ray| {
-                let Some(distance) = shear.meets(face, Sides::Drawn).filter(|&distance| distance < ray.tmax) else {
+                let Some(distance) = shear.meets(face).filter(|&distance| distance < ray.tmax) else {
                     return f32::INFINITY;
                 };
                 let sighting = Sighting { id: TriangleId { object, number: face.number }, distance };
@@ -131,17 +123,11 @@ impl Tracer {
     }
 
     /// The first opaque face within `reach` along the ray, and its distance.
-    pub fn first_opaque(
-        &self,
-        origin: Vec3,
-        direction: Vec3,
-        reach: f32,
-        sides: Sides,
-    ) -> Option<(TracedTriangle, f32)> {
+    pub fn first_opaque(&self, origin: Vec3, direction: Vec3, reach: f32) -> Option<(TracedTriangle, f32)> {
         let (shear, mut first) = (Shear::new(origin, direction), None);
         self.top.trace(obvhs::ray::Ray::new(origin.into(), direction.into(), 0.0, reach), |&(object, _), ray| {
             self.objects[object.index()].trace(ray, |face, ray| {
-                let met = shear.meets(face, sides).filter(|&distance| face.is_opaque && distance < ray.tmax);
+                let met = shear.meets(face).filter(|&distance| face.is_opaque && distance < ray.tmax);
                 met.inspect(|&distance| first = Some((*face, distance))).unwrap_or(f32::INFINITY)
             })
         });
@@ -178,7 +164,7 @@ impl Shear {
 
     /// The distance to the face, if the ray meets one of those `sides` of it.
     #[inline]
-    fn meets(&self, face: &TracedTriangle, sides: Sides) -> Option<f32> {
+    fn meets(&self, face: &TracedTriangle) -> Option<f32> {
         let [x, y, z] = self.axes;
         let [a, b, c] = face.triangle.0.map(|corner| {
             let p = (corner - self.origin).to_array();
@@ -186,7 +172,7 @@ impl Shear {
         });
         let (u, v, w) = (c.x * b.y - c.y * b.x, a.x * c.y - a.y * c.x, b.x * a.y - b.y * a.x);
         let (is_front, is_back) = (u >= 0.0 && v >= 0.0 && w >= 0.0, u <= 0.0 && v <= 0.0 && w <= 0.0);
-        if is_front == is_back || (is_back && !face.double_sided && sides == Sides::Drawn) {
+        if is_front == is_back || (is_back && !face.double_sided) {
             return None;
         }
         Some(((u * a.z + v * b.z + w * c.z) / (u + v + w)) as f32).filter(|&distance| distance > 0.0)
@@ -206,10 +192,10 @@ mod tests {
                 triangle.0.swap(1, 2);
             }
             let face = TracedTriangle { triangle, number: 0, double_sided: false, is_opaque: true };
-            assert_eq!(Shear::new(normal * 3.0, -normal).meets(&face, Sides::Drawn), Some(3.0));
-            assert_eq!(Shear::new(normal * -3.0, normal).meets(&face, Sides::Drawn), None);
+            assert_eq!(Shear::new(normal * 3.0, -normal).meets(&face), Some(3.0));
+            assert_eq!(Shear::new(normal * -3.0, normal).meets(&face), None);
             assert_eq!(
-                Shear::new(normal * -3.0, normal).meets(&TracedTriangle { double_sided: true, ..face }, Sides::Drawn),
+                Shear::new(normal * -3.0, normal).meets(&TracedTriangle { double_sided: true, ..face }),
                 Some(3.0)
             );
         }

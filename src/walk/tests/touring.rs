@@ -34,8 +34,8 @@ fn a_tour_is_smooth_stays_in_the_cells_clear_of_walls_and_looks_into_the_open() 
         let meshes = scene.objects.iter().flat_map(|object| &object.meshes);
         let triangles: Vec<Triangle> = meshes.flat_map(|mesh| mesh.iter_triangles()).collect();
         let city = town::open(town::bake(&scene));
-        let tour = plan_tour(&city, 60.0).unwrap();
-        assert_eq!((tour.seconds(), &tour), (60.0, &plan_tour(&city, 60.0).unwrap()));
+        let tour = plan_tour(&city, 60.0).unwrap().path;
+        assert_eq!((tour.seconds(), &tour), (60.0, &plan_tour(&city, 60.0).unwrap().path));
         assert!(tour.metres() > 180.0, "{} m", tour.metres());
         assert!(tour.sample(0.0).eye.distance(city.summary().start.eye) < 20.0);
 
@@ -60,7 +60,7 @@ fn a_model_with_no_streets_is_circled() {
     let mut scene = Scene::default();
     let stone = scene.add_material(Material::plain("stone", [0.7; 3]));
     scene.objects.push(object("statue", ObjectKind::Structure, vec![quads(stone, cuboid([-1.0; 3], [1.0; 3]))]));
-    let tour = plan_tour(&town::open(town::bake(&scene)), 30.0).unwrap();
+    let tour = plan_tour(&town::open(town::bake(&scene)), 30.0).unwrap().path;
     for pose in (0..30).map(|second| tour.sample(second as f32)) {
         assert!(pose.eye.xz().length() > 2.0 && pose.forward().dot(-pose.eye.normalize()) > 0.99);
     }

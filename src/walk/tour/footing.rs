@@ -5,7 +5,6 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 use crate::cull::NearbyTriangles;
 use crate::error::Result;
 use crate::geom::{Aabb, Ray, Triangle};
-use crate::walk::collision::nearest_between;
 use crate::walk::{EYE_HEIGHT, Obstacles};
 
 /// The clearance that the body needs, in metres. Positions are tested at most this far apart, so no triangle can lie
@@ -36,7 +35,7 @@ pub(super) fn walk(from: Vec3, to: Vec2, obstacles: &mut Obstacles) -> Result<Op
 pub(super) fn has_room(feet: Vec3, obstacles: &mut Obstacles) -> Result<bool> {
     let mut has_room = true;
     obstacles.touching(&around(feet, BODY_RADIUS), |triangle, _| {
-        let nearest = nearest_between(&Triangle(triangle.0.map(|corner| corner - feet)), BODY_BOTTOM, BODY_TOP);
+        let nearest = Triangle(triangle.0.map(|corner| corner - feet)).nearest_between(BODY_BOTTOM, BODY_TOP);
         has_room &= nearest.is_none_or(|nearest| nearest.length() >= BODY_RADIUS);
     })?;
     Ok(has_room)

@@ -2,7 +2,6 @@
 
 use glam::{Vec3, Vec3Swizzles};
 
-use super::SPEED;
 use super::occluders::OccluderMap;
 use crate::error::Result;
 use crate::walk::{Keyframe, Pose, shorter_turn};
@@ -17,8 +16,8 @@ const UPWARD: f32 = 0.1;
 /// Radians a second.
 const FASTEST_TURN: f32 = 0.55;
 
-/// Gives each of `eyes`, which are about a metre apart, a view direction and a time.
-pub(super) fn keyframes(eyes: &[Vec3], occluders: &mut OccluderMap<'_>) -> Result<Vec<Keyframe>> {
+/// Gives each of `eyes`, which are a stride apart, a view direction and a time.
+pub(super) fn keyframes(eyes: &[Vec3], speed: f32, occluders: &mut OccluderMap<'_>) -> Result<Vec<Keyframe>> {
     let (mut yaws, mut pitches) = (Vec::<f32>::new(), Vec::new());
     for (index, &eye) in eyes.iter().enumerate() {
         let to = (index + AHEAD).min(eyes.len() - 1);
@@ -30,7 +29,7 @@ pub(super) fn keyframes(eyes: &[Vec3], occluders: &mut OccluderMap<'_>) -> Resul
     let angles = blurred(&yaws, 20).into_iter().zip(blurred(&pitches, 60));
     let poses: Vec<Pose> = eyes.iter().zip(angles).map(|(&eye, (yaw, pitch))| Pose { eye, yaw, pitch }).collect();
     let seconds = poses.windows(2).map(|pair| {
-        let walking = pair[0].eye.distance(pair[1].eye) / SPEED;
+        let walking = pair[0].eye.distance(pair[1].eye) / speed;
         walking.hypot((pair[1].yaw - pair[0].yaw) / FASTEST_TURN).max(0.01)
     });
     let times = seconds.scan(0.0, |time, seconds| {

@@ -3,21 +3,18 @@
 
 use glam::{Vec2, Vec3Swizzles};
 
+use super::columns::{HEIGHT_STEP, base};
 use super::dual::{Bitmap, Strip};
 use super::sections::{self, Sections};
 use crate::error::Result;
 use crate::geom::Aabb;
-use crate::store::{City, HEIGHT_STEP};
+use crate::store::CityFile;
 
 /// Boxes are grown by this much, in metres, for rounding.
 const ROUNDING: f32 = 0.02;
 /// The step between tested sections grows by this share of their distance from the nearer box. Skipping a section only
 /// loses occlusion, so it is safe.
 const THINNING: f32 = 0.02;
-
-/// For a model that is not baked, only occluders within this many metres of the cell are used, since each must be
-/// computed when it is read.
-const UNBAKED_REACH: f32 = 200.0;
 
 /// One end of the shaft: a box, with x along the shaft from the cell to the target, and y across it.
 struct End {
@@ -60,7 +57,7 @@ impl Shaft {
 }
 
 /// False only if every line from `cell` to `target` passes through a solid. Solids within either box are not counted.
-pub(super) fn may_see(city: &City, sections: &Sections, cell: &Aabb, target: &Aabb) -> Result<bool> {
+pub(super) fn may_see(file: &CityFile, sections: &Sections, cell: &Aabb, target: &Aabb) -> Result<bool> {
     let (cell, target) = (cell.grown(ROUNDING), target.grown(ROUNDING));
     let gaps = (target.min - cell.max).max(cell.min - target.max).xz();
     let axis = gaps.max_position();
@@ -76,7 +73,7 @@ pub(super) fn may_see(city: &City, sections: &Sections, cell: &Aabb, target: &Aa
     let (start, finish) = (shaft.cell.max.x, shaft.target.min.x);
     let (first, second) = (shaft.walls_at(start), shaft.walls_at(finish));
 
-    let last = if city.file().is_some() { finish - 0.1 } else { (finish - 0.1).min(start + UNBAKED_REACH) };
+    let last = finish - 0.1;
     let (mut bitmap, mut heights, mut x) = (Bitmap::new(), Vec::<i16>::new(), start);
     loop {
         let next = x + 0.1 + THINNING * (x - start).min(finish - x);
@@ -88,8 +85,8 @@ pub(super) fn may_see(city: &City, sections: &Sections, cell: &Aabb, target: &Aa
         let depth = (x - start) / (finish - start);
         let [left, right] = [0, 1].map(|wall| first[wall] + (second[wall] - first[wall]) * depth);
         let metres = left.floor() as i32 - 1..right.ceil() as i32 + 1;
-        sections.read(city, axis, number, metres.clone(), &mut heights)?;
-        let ceiling = ((shaft.ceiling_at(x) - city.summary().occluder_base) / HEIGHT_STEP).ceil() as i16;
+        sections.read(file, axis, number, metres.clone(), &mut heights)?;
+        let ceiling = ((shaft.ceiling_at(x) - base(file)) / HEIGHT_STEP).ceil() as i16;
         let mut metre = metres.start;
         for run in heights.chunk_by(|a, b| (*a > ceiling) == (*b > ceiling)) {
             if run[0] > ceiling {

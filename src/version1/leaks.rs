@@ -8,8 +8,8 @@ use std::f32::consts::{PI, TAU};
 use glam::{DVec2, Vec2, Vec3Swizzles};
 use rustc_hash::FxHashMap;
 
+use super::columns::{Mouth, Portals};
 use crate::geom::{Aabb, BoxTree, PolarBox, angle_of};
-use crate::store::{Mouth, Portals};
 
 /// Visible mouths share a cone if they lie in the same one of this many directions, at about the same distance.
 const SECTORS: f32 = 48.0;

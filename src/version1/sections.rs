@@ -5,8 +5,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 use glam::IVec2;
 use rustc_hash::FxHashMap;
 
+use super::columns::{Column, OCCLUDER_TEXEL, OCCLUDER_TILE, read_columns};
 use crate::error::Result;
-use crate::store::{City, Column, OCCLUDER_TEXEL, OCCLUDER_TILE};
+use crate::store::CityFile;
 
 /// Columns from one section to the next.
 const SPACING: usize = 4;
@@ -37,7 +38,7 @@ impl Sections {
     /// Replaces `heights` by those of section `number` across `axis` (0 is x, 1 is z), for the metres in `span`.
     pub fn read(
         &self,
-        city: &City,
+        file: &CityFile,
         axis: usize,
         number: i32,
         span: std::ops::Range<i32>,
@@ -49,7 +50,7 @@ impl Sections {
         while metre < span.end {
             let (across, first) = (metre.div_euclid(METRES as i32), metre.rem_euclid(METRES as i32) as usize);
             let count = (METRES - first).min((span.end - metre) as usize);
-            match self.tile(city, if axis == 0 { IVec2::new(along, across) } else { IVec2::new(across, along) })? {
+            match self.tile(file, if axis == 0 { IVec2::new(along, across) } else { IVec2::new(across, along) })? {
                 Some(tile) => heights.extend(&tile[axis][section][first..first + count]),
                 None => heights.resize(heights.len() + count, Column::NOTHING),
             }
@@ -58,16 +59,14 @@ impl Sections {
         Ok(())
     }
 
-    fn tile(&self, city: &City, key: IVec2) -> Result<Option<Arc<SectionTile>>> {
+    fn tile(&self, file: &CityFile, key: IVec2) -> Result<Option<Arc<SectionTile>>> {
         let tiles = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(tile) = tiles().get(&key) {
             return Ok(tile.clone());
         }
-        let tile: Option<Arc<SectionTile>> = city.occluders(key)?.map(|occluders| {
+        let tile: Option<Arc<SectionTile>> = read_columns(file, key)?.map(|columns| {
             let top = |axis: usize, along: usize, across: usize| {
-                occluders.columns
-                    [if axis == 0 { across * OCCLUDER_TILE + along } else { along * OCCLUDER_TILE + across }]
-                .top
+                columns[if axis == 0 { across * OCCLUDER_TILE + along } else { along * OCCLUDER_TILE + across }].top
             };
             let section = |axis: usize, section: usize| {
                 std::array::from_fn(|metre| {

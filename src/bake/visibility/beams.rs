@@ -1,0 +1,137 @@
+//! How the sight lines from a cell are divided up. It is the same for all cells.
+//!
+//! Seen from above, a line has a heading and an offset from the cell's centre. A *beam* holds the lines of a small
+//! range of headings, and its *lanes* divide their offsets. A *ring* is a range of distances from the centre. Each ring
+//! has twice the beams of the one before, so that they stay about equally narrow.
+//!
+//! ```text
+//!    cell          sheet
+//!   +-----+ - - - - - - - - - - -    lane 0
+//!   |  .  | - - - - \ - - - - - -    lane 1    heading -->
+//!   +-----+ - - - - -\- - - - - -    lane 2
+//! ```
+//!
+//! At distance t, every line of a lane is within `lane_reach + t · π / beams` of the lane's middle line. Every rail and
+//! every box is taken to be that much wider: the inequality on which the promise rests.
+//!
+//! The alternative is to look from points round the cell's edge, as Wonka et al. do. That follows each line once for
+//! every point that it passes, and needs a further argument for eyes inside the cell.
+
+use std::f32::consts::{FRAC_1_SQRT_2, PI, TAU};
+
+use glam::Vec2;
+
+use super::{FAR, ROUNDING};
+use crate::geom::direction_of;
+use crate::store::{SECTORS, Sampling};
+
+/// Lanes in a beam. More of them lose less at the ends of sheets, and take longer.
+pub(super) const LANES: usize = 32;
+/// The beams of the first ring.
+pub(super) const ROOT_BEAMS: usize = 256;
+/// The first ring ends this many times the cell's radius from its centre, but no nearer than this many metres.
+const FIRST_RING: f32 = 8.0;
+const NEAREST_RING: f32 = 20.0;
+
+/// One value for each lane.
+pub(super) type Lanes = [f32; LANES];
+
+/// A range of distances over which the beams are the same.
+pub(super) struct Ring {
+    pub end: f32,
+    /// Each beam's middle heading.
+    pub headings: Vec<Vec2>,
+    /// Half of a beam's angle, rounded up.
+    pub turn: f32,
+    /// How many beams the rings before it have.
+    pub first_beam: usize,
+    /// How often the root beams have been split.
+    pub splits: u32,
+}
+
+impl Ring {
+    /// Which of the occluders' sectors holds `beam`.
+    #[inline(always)]
+    pub fn sector_of(&self, beam: usize) -> usize {
+        (beam >> self.splits) / (ROOT_BEAMS / SECTORS)
+    }
+}
+
+pub(crate) struct Beams {
+    pub(super) sampling: Sampling,
+    pub(super) cell_width: f32,
+    /// How far from the centre an eye can be.
+    pub(super) cell_radius: f32,
+    pub(super) offsets: Lanes,
+    /// How far a line's offset can be from its lane's.
+    pub(super) lane_reach: f32,
+    pub(super) rings: Vec<Ring>,
+}
+
+impl Beams {
+    /// The last ring has `most_beams`, which is a power of two.
+    pub fn new(cell_width: f32, sampling: Sampling, most_beams: usize) -> Self {
+        let cell_radius = cell_width * FRAC_1_SQRT_2 + ROUNDING;
+        let (half_width, lane_reach) = match sampling {
+            Sampling::WholeCell => (cell_radius, cell_radius / LANES as f32),
+            Sampling::Centre => (0.0, cell_radius),
+        };
+        let last = (most_beams / ROOT_BEAMS).max(1).ilog2();
+        let ring = |splits: u32| {
+            let count = ROOT_BEAMS << splits;
+            Ring {
+                end: if splits == last {
+                    FAR
+                } else {
+                    (FIRST_RING * cell_radius).max(NEAREST_RING) * (1 << splits) as f32
+                },
+                headings: (0..count).map(|beam| direction_of((beam as f32 + 0.5) * TAU / count as f32)).collect(),
+                turn: PI / count as f32 + 2e-6,
+                first_beam: count - ROOT_BEAMS,
+                splits,
+            }
+        };
+        Self {
+            sampling,
+            cell_width,
+            cell_radius,
+            offsets: std::array::from_fn(|lane| ((2 * lane + 1) as f32 / LANES as f32 - 1.0) * half_width),
+            lane_reach,
+            rings: (0..=last).map(ring).collect(),
+        }
+    }
+
+    /// The number of the ring that holds `distance`.
+    #[inline(always)]
+    pub(super) fn ring_at(&self, distance: f32) -> usize {
+        self.rings.iter().position(|ring| distance < ring.end).unwrap_or(self.rings.len() - 1)
+    }
+
+    /// How far from its lane's middle a line of `ring` can be, up to `distance` along the beam.
+    #[inline(always)]
+    pub(super) fn stray(&self, ring: &Ring, distance: f32) -> f32 {
+        self.lane_reach + (distance + 0.05 * self.cell_radius) * ring.turn + ROUNDING
+    }
+
+    /// How far a distance along such a line can be from that along the beam's middle.
+    #[inline(always)]
+    pub(super) fn lag(&self, ring: &Ring, distance: f32) -> f32 {
+        (self.cell_radius + distance * ring.turn) * ring.turn + distance * 1e-6 + ROUNDING
+    }
+
+    /// For each lane, where its middle line enters and leaves the rectangle that reaches `half` from `center`. It
+    /// misses if it leaves before it enters.
+    #[inline(always)]
+    pub(super) fn pass(&self, heading: Vec2, center: Vec2, half: Vec2) -> (Lanes, Lanes) {
+        // A heading along an axis is turned by a hair, which `stray` covers, so that nothing is divided by zero.
+        let inverse = heading.abs().max(Vec2::splat(1e-6)).copysign(heading).recip();
+        let (middle, reach, rate) = (center * inverse, half * inverse.abs(), heading.perp() * inverse);
+        let (mut enter, mut leave) = ([0.0; LANES], [0.0; LANES]);
+        for lane in 0..LANES {
+            let (x, z) = (middle.x - rate.x * self.offsets[lane], middle.y - rate.y * self.offsets[lane]);
+            enter[lane] = super::most(x - reach.x, z - reach.y);
+            leave[lane] = super::least(x + reach.x, z + reach.y);
+        }
+        (enter, leave)
+    }
+}

@@ -1,0 +1,70 @@
+//! The step of a sweep that lets lines through a gap in the ground.
+
+use glam::Vec3Swizzles;
+
+use super::beams::{Beams, LANES};
+use super::crossing::{Beam, Bottoms};
+use super::shadow::Openings;
+use super::sweep::{Record, Sweep};
+use super::{FAR, ROUNDING, least, least_of, most, pick};
+use crate::geom::PolarBox;
+use crate::store::Rail;
+
+/// Lines through a gap go to the shaft if they may rise more steeply than this.
+const STEEP: f32 = 0.15;
+
+impl Sweep {
+    /// Opens the shaft or the cellar to the lines that can pass beneath `gap`.
+    #[inline(always)]
+    pub(super) fn pass_gap(&mut self, beams: &Beams, gap: &Rail) {
+        let (ring, polar) = (&beams.rings[self.rings - 1], PolarBox::new(&gap.bounds(), self.center.as_dvec2()));
+        let gap = self.recentered(gap);
+        let along = (gap.to - gap.from).xz();
+        for number in polar.beams(beams.cell_radius, ring.headings.len()) {
+            let (beam, mut edge) = (Beam { beams, ring, heading: ring.headings[number] }, Bottoms::NONE);
+            // Only a straight gap is known to face one way.
+            let leads_out = gap.radius < 0.5 * ROUNDING && beam.heading.perp_dot(along) < -along.length() * ring.turn;
+            if leads_out || !edge.add(beam, &gap) {
+                continue;
+            }
+            let (latest, viewers) = (self.latest[ring.first_beam + number], self.viewers(number >> ring.splits));
+            let (mut near, mut floors) = ([0.0; LANES], [FAR; LANES]);
+            for lane in 0..LANES {
+                near[lane] = pick(edge.far[lane] >= viewers.eyes.first[lane], edge.near[lane], FAR);
+            }
+            self.for_each_shadow(
+                &latest,
+                &near,
+                polar.far,
+                #[inline(always)]
+                |shadow, openings, holds| {
+                    for lane in 0..LANES {
+                        let floor = least(shadow.horizon[lane], openings.unwrap_or(&Openings::NONE).window.sill[lane]);
+                        let is_seen =
+                            viewers.lowest(lane, floor, edge.near[lane], edge.far[lane]) < edge.height[lane] + ROUNDING;
+                        floors[lane] = pick((holds[lane] == 0.0) & is_seen, floor, floors[lane]);
+                    }
+                },
+            );
+            if least_of(&floors) == FAR {
+                continue;
+            }
+            let (mut shadow, mut openings) = (self.shadows[latest.shadow as usize], *self.openings_of(&latest));
+            for lane in 0..LANES {
+                let (opens, under) = (floors[lane] < FAR, most(viewers.slope_under(&edge, lane), -0.5 * FAR));
+                for (channel, takes) in [(&mut openings.shaft, under > STEEP), (&mut openings.cellar, under <= STEEP)] {
+                    channel.sill[lane] = least(channel.sill[lane], pick(takes, floors[lane], FAR));
+                    channel.lintel[lane] = most(channel.lintel[lane], pick(opens & takes, under, -FAR));
+                }
+                shadow.reach[lane] = most(shadow.reach[lane], pick(opens, edge.far[lane], -FAR));
+                near[lane] = pick(opens, near[lane], FAR);
+            }
+            let record = Record {
+                gap: Some(self.gaps.len() as u32),
+                ..self.record(latest.shadow, &shadow, Some(&openings), -FAR)
+            };
+            self.gaps.push(near);
+            (self.records[record.shadow as usize], self.latest[ring.first_beam + number]) = (record, record);
+        }
+    }
+}
