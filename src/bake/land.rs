@@ -105,6 +105,11 @@ impl Land {
     pub fn pieces_but_sky(&self) -> impl Iterator<Item = &Piece> {
         self.pieces.iter().filter(|piece| !self.skies.contains(&piece.source))
     }
+
+    /// Whether a walker may be inside a closed shell of `piece`: a sky, or a room with no door.
+    pub fn may_hold_the_walker(&self, piece: &Piece) -> bool {
+        self.entry == Entry::Anywhere || self.skies.contains(&piece.source)
+    }
 }
 
 /// The tiles near structures, and all of the ground unless it is far larger. Gives up past [`MOST_TILES`].

@@ -38,7 +38,7 @@ pub(crate) use visibility::{Beams, OccluderIndex, Sweep};
 use visibility::{Occludee, Occludees, Solver, World};
 
 use crate::error::{Error, InFile, Result};
-use crate::occlude::{Ground, Occlusion};
+use crate::occlude::{Ground, Occlusion, find_solids};
 use crate::scene::Scene;
 use crate::slice::{Piece, slice_piece};
 use crate::store::{Air, BakeSettings, CellId, Cells, CityWriter, EncodedObject, Fineness, Shard, Summary, Viewpoint};
@@ -127,7 +127,7 @@ impl<'a> Bake<'a> {
         let (cells, airs) = cells::lay_cells(scene, land, &land.areas, &ground, self.settings);
 
         scene.textures.iter().try_for_each(|texture| writer.add_texture(texture))?;
-        let occludees = self.slice(scene, &land.pieces, &ground, writer, output)?;
+        let occludees = self.slice(scene, land, &ground, writer, output)?;
         writer.add_occluders(&occluders)?;
         for ids in (0..cells.tile_count()).map(|tile| cells.tile(tile)) {
             writer.add_air(&airs[ids.start as usize..ids.end as usize])?;
@@ -135,26 +135,28 @@ impl<'a> Bake<'a> {
         let technique = self.settings.method.technique();
         let fineness = Fineness::choose(self.settings, scene.triangle_count(), cells.all());
         let beams = Beams::new(self.settings.cell, technique.sampling, fineness.beams());
-        Ok((
-            World { technique, fineness, beams, occluders: OccluderIndex::new(occluders, footprints), occludees },
-            cells,
-            airs,
-        ))
+        let occluders = OccluderIndex::new(occluders, footprints, self.settings.weld);
+        Ok((World { technique, fineness, beams, occluders, occludees }, cells, airs))
     }
 
     fn slice(
         &self,
         scene: &Scene,
-        pieces: &[Piece],
+        land: &Land,
         ground: &Ground,
         writer: &mut CityWriter,
         output: &Path,
     ) -> Result<Occludees> {
+        let pieces = &land.pieces;
         let counter = Counter::start(self.report, Phase::Slicing, pieces.len());
         let slicing = self.settings.method.technique().slicing;
         let slice = |piece: &Piece| {
             let object = &scene.objects[piece.source];
-            let sliced = slice_piece(scene, piece, slicing, |triangle| ground.tag(piece.source, triangle));
+            let solids = if land.may_hold_the_walker(piece) { Default::default() } else { find_solids(scene, piece) };
+            let sliced = slice_piece(scene, piece, slicing, |triangle| {
+                let tag = ground.tag(piece.source, triangle);
+                if solids.contains(&triangle) { tag.in_solid() } else { tag }
+            });
             let mut encoded =
                 EncodedObject::new(&object.name, object.kind, &sliced.layout, &sliced.geometry).in_file(output)?;
             // Only a bake's first shard holds the scene.

@@ -75,8 +75,9 @@ impl LargeCells for Online {
         if let Some(file) = city.version1() {
             get_or_make(&self.version1, || version1::Online::new(file))?.find_visible(file, &cell, objects, visit)?;
         } else {
-            let index =
-                get_or_make(&self.occluders, || Ok(OccluderIndex::new(city.all_occluders()?, Footprints::default())))?;
+            let index = get_or_make(&self.occluders, || {
+                Ok(OccluderIndex::new(city.all_occluders()?, Footprints::default(), city.summary().settings.weld))
+            })?;
             let count = (self.size.x / WIDEST_PART).ceil() as i32;
             let size = self.size / Vec3::new(count as f32, 1.0, count as f32);
             let (beams, air) = (Beams::new(size.x, Sampling::WholeCell, BEAMS), Air::whole(size.x));

@@ -101,18 +101,23 @@ impl BoxTree {
         self.search(|bounds| bounds.intersects(region), visit);
     }
 
-    /// Calls `visit` for the items over or under `place`, but for no more than a few thousand: for guesses about a
-    /// model, and never for visibility.
-    pub fn sample_in_plan(&self, place: Rect, mut visit: impl FnMut(usize)) {
+    /// The same, but for no more than `most` items.
+    pub fn sample_touching(&self, region: &Aabb, most: usize, mut visit: impl FnMut(usize)) {
         let mut finds: usize = 0;
         self.traverse(
-            |bounds| if place.touches((*bounds).into()) { Overlap::Partly } else { Overlap::Outside },
+            |bounds| if bounds.intersects(region) { Overlap::Partly } else { Overlap::Outside },
             |item, _| {
                 visit(item);
                 finds += 1;
-                if finds < MOST_FINDS_IN_PLAN { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+                if finds < most { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             },
         );
+    }
+
+    /// Calls `visit` for the items over or under `place`, but for no more than a few thousand: for guesses about a
+    /// model, and never for visibility.
+    pub fn sample_in_plan(&self, place: Rect, visit: impl FnMut(usize)) {
+        self.sample_touching(&Aabb::upright(place.min, place.max), MOST_FINDS_IN_PLAN, visit);
     }
 
     /// Calls `visit` for at least each item whose box is within `reach` of the segment between `ends`.

@@ -8,13 +8,12 @@ use glam::{DVec2, Vec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use super::outline::{Step, boundary, loops};
+use super::outline::{Step, boundary};
 use super::panels::GroundFace;
-use super::rails::{Corner, simplify};
 use super::surface::{Oriented, Surface};
 use crate::geom::{Aabb, BoxTree, Groups, Triangle};
 use crate::slice::{ShellTag, TriangleRef};
-use crate::store::{Rail, RailKind};
+use crate::store::Rail;
 
 /// A level panel of this many square metres that is turned down is the underside of a slab, and is left out.
 const UNDERSIDE: f32 = 100.0;
@@ -49,9 +48,9 @@ impl Stretch {
 }
 
 impl Ground {
-    pub(super) fn new(surface: &Surface, mut faces: Vec<GroundFace>, weld: f32) -> Self {
-        let (mut flips, sheet_of, areas) = orient(surface, &faces);
-        faces.retain(|face| flips[face.panel as usize].is_some());
+    pub(super) fn new(surface: &Surface, faces: &[GroundFace]) -> Self {
+        let ((mut flips, sheet_of, areas), weld) = (orient(surface, faces), surface.settings.weld);
+        let faces: Vec<&GroundFace> = faces.iter().filter(|face| flips[face.panel as usize].is_some()).collect();
         let is_paving = find_paving(&faces, &sheet_of, &areas);
         for (flip, &sheet) in flips.iter_mut().zip(&sheet_of) {
             *flip = flip.filter(|_| !is_paving[sheet as usize]);
@@ -59,8 +58,12 @@ impl Ground {
         let (mut triangles, mut tags) = (Vec::<Triangle>::new(), FxHashMap::default());
         for face in faces {
             let Some(is_flipped) = flips[face.panel as usize] else { continue };
-            triangles.push(if is_flipped { face.triangle.flipped() } else { face.triangle });
-            tags.insert((face.object, face.source), ShellTag::ground(is_flipped != face.is_flipped));
+            let triangle = if is_flipped { face.triangle.flipped() } else { face.triangle };
+            triangles.push(triangle);
+            // The viewer counts whole triangles. It may take too much to be underground, but never too little.
+            if !face.is_trimmed || triangle.area_vector().y > 0.0 {
+                tags.insert((face.object, face.source), ShellTag::ground(is_flipped != face.is_flipped));
+            }
         }
         Self { tree: BoxTree::new(triangles.iter().map(Triangle::bounds)), triangles, flips, tags, weld }
     }
@@ -171,27 +174,26 @@ impl Ground {
         best.map(|part| part.map(share))
     }
 
-    /// The open edges of the ground, but for those that lie under other ground.
-    pub(super) fn gaps(&self, surface: &Surface) -> Vec<Rail> {
+    /// The open edges of the ground.
+    pub(super) fn rim(&self, surface: &Surface) -> Vec<Step> {
         let members = (0..).zip(&self.flips).filter_map(|(panel, flip)| Some((panel, (*flip)?)));
         let edges =
             members.flat_map(|(panel, is_flipped)| surface.outline(panel).map(move |(_, edge)| (edge, is_flipped)));
-        let steps = boundary(&surface.seams, edges, |other| self.flips[other.panel as usize] == Some(other.is_flipped));
-        let rails_of = |ring: Vec<Step>| {
-            let is_open: Vec<bool> =
-                ring.iter().map(|step| self.buried_beside(step.positions(), BESIDE) != Some([0.0, 1.0])).collect();
-            let (mut rails, mut line) = (Vec::<Rail>::new(), Vec::<Corner>::new());
-            for (step, is_open) in ring.iter().zip(is_open) {
-                if is_open {
-                    line.extend((usize::from(!line.is_empty())..2).map(|end| step.corner(&surface.seams, end)));
-                } else {
-                    simplify(&std::mem::take(&mut line), RailKind::GAP, &mut rails);
-                }
-            }
-            simplify(&line, RailKind::GAP, &mut rails);
-            rails
-        };
-        loops(steps).into_par_iter().flat_map_iter(rails_of).collect()
+        boundary(&surface.seams, edges, |other| self.flips[other.panel as usize] == Some(other.is_flipped))
+    }
+
+    /// For an open edge: the height up to which all is underground just outside it. `None` if that is up to the edge.
+    pub(super) fn floor_beneath(&self, edge: [Vec3; 2]) -> Option<f32> {
+        if self.buried_beside(edge, BESIDE) == Some([0.0, 1.0]) {
+            return None;
+        }
+        let [start, end] = edge.map(|end| end.xz().as_dvec2());
+        let shift = (end - start).perp().normalize_or_zero() * f64::from(BESIDE.min(0.25 * self.weld + 1e-4));
+        let section =
+            if start.distance(end) < 4.0 * SLIVER { Vec::new() } else { self.section(start + shift, end + shift) };
+        let covered: f64 = section.iter().map(|it| it.to.x - it.from.x).sum();
+        let lowest = section.iter().map(|it| it.from.y.min(it.to.y) as f32).reduce(f32::min);
+        Some(lowest.filter(|_| covered > start.distance(end) - SLIVER).map_or(-Rail::OUT_OF_REACH, |it| it - self.weld))
     }
 }
 
@@ -228,7 +230,7 @@ fn underground_top(faces: &mut [(Stretch, i32)], along: f64) -> Option<Stretch> 
 
 /// Winds each connected sheet of ground so that it is turned up. Gives, for each panel, whether it is turned over and
 /// its sheet; and each sheet's area.
-fn orient(surface: &Surface, faces: &[GroundFace]) -> (Vec<Option<bool>>, Vec<u32>, Vec<f32>) {
+pub(super) fn orient(surface: &Surface, faces: &[GroundFace]) -> (Vec<Option<bool>>, Vec<u32>, Vec<f32>) {
     let count = surface.panels.len();
     let (mut flips, mut sheet_of, mut areas) = (vec![None::<bool>; count], vec![0_u32; count], vec![0.0_f32]);
     let mut is_ground: Vec<bool> = vec![false; count];
@@ -271,14 +273,14 @@ fn orient(surface: &Surface, faces: &[GroundFace]) -> (Vec<Option<bool>>, Vec<u3
 }
 
 /// For each sheet of ground, whether most of it lies just above a larger one.
-fn find_paving(faces: &[GroundFace], sheet_of: &[u32], areas: &[f32]) -> Vec<bool> {
+fn find_paving(faces: &[&GroundFace], sheet_of: &[u32], areas: &[f32]) -> Vec<bool> {
     let tree = BoxTree::new(faces.iter().map(|face| face.triangle.bounds()));
     let area_of = |face: &GroundFace| areas[sheet_of[face.panel as usize] as usize];
     let is_on_larger = |face: &GroundFace| {
         let (point, mut is_on) = (face.triangle.centroid(), false);
         let heights = point.y - PAVING..=point.y + 0.01;
         tree.touching(&Aabb::new(point.with_y(*heights.start()), point.with_y(*heights.end())), |other| {
-            is_on |= area_of(&faces[other]) > area_of(face)
+            is_on |= area_of(faces[other]) > area_of(face)
                 && faces[other].triangle.height_at(point.xz()).is_some_and(|height| heights.contains(&height));
         });
         is_on
@@ -288,7 +290,7 @@ fn find_paving(faces: &[GroundFace], sheet_of: &[u32], areas: &[f32]) -> Vec<boo
         let sample = sheets.of(sheet).iter().step_by(sheets.of(sheet).len().div_ceil(64).max(1));
         let vote =
             |face: &GroundFace| face.triangle.area_vector().y.abs() * if is_on_larger(face) { 1.0 } else { -3.0 };
-        sample.map(|&face| vote(&faces[face as usize])).sum::<f32>() > 0.0
+        sample.map(|&face| vote(faces[face as usize])).sum::<f32>() > 0.0
     };
     (0..areas.len()).into_par_iter().map(is_paving).collect()
 }

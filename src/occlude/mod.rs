@@ -8,10 +8,13 @@
 //!
 //! | File | Step |
 //! |---|---|
+//! | [`overlaps`] | Trims the faces that lie on others. |
 //! | [`seams`] | Pairs the edges that meet, within `--weld` or across a crack. |
 //! | [`panels`] | Gathers each object's triangles into panels: a wall with its details, a slope of a roof. |
 //! | [`surface`] | Joins the panels of all objects. |
-//! | [`ground`] | Finds what lies under the ground, and the gaps that lead there. |
+//! | [`ground`] | Finds what lies under the ground. |
+//! | [`adoption`] | Adds the structures that close gaps to the ground. |
+//! | [`gaps`] | Finds the gaps that lead under it. |
 //! | [`sheets`] | For each heading, joins the panels that face it into sheets. |
 //! | [`outline`] | Reduces a sheet to a few rails. |
 //! | [`ridges`] | Adds sheets for hills. |
@@ -19,25 +22,31 @@
 //! The alternative is to find closed solids and shrink them. But real models are seldom closed, and one window then
 //! disqualifies a whole building.
 
+mod adoption;
 mod air;
+mod gaps;
 mod ground;
 mod outline;
+mod overlaps;
 mod panels;
 mod probe;
 mod rails;
 mod ridges;
 mod seams;
 mod sheets;
+mod solids;
 mod surface;
 
 pub(crate) use air::{Entry, Floor, TexelSet, WIDEST_BUILDING, find_floors, walk_indoors};
 pub(crate) use ground::Ground;
 pub(crate) use panels::Footprint;
 pub(crate) use probe::EyeProbe;
+pub(crate) use solids::find_solids;
 
 use crate::scene::Scene;
 use crate::slice::Piece;
 use crate::store::{BakeSettings, Occluders};
+use panels::Source;
 use surface::Surface;
 
 /// All that blocks sight in a scene.
@@ -65,11 +74,19 @@ impl Footprints {
 
 impl Occlusion {
     pub fn find(scene: &Scene, pieces: &[Piece], settings: &BakeSettings) -> Self {
-        let (surface, ground_faces) = Surface::new(scene, pieces, settings);
-        let ground = Ground::new(&surface, ground_faces, settings.weld);
+        let source =
+            Source { scene, pieces, settings, overlaps: overlaps::Overlaps::find(scene, pieces, settings.weld) };
+        let (surface, mut faces) = Surface::new(&source);
+        let mut ground = Ground::new(&surface, &faces);
+        let adopted = adoption::adopt(&surface, &ground, |panels| surface.faces_of(&source, panels));
+        if !adopted.is_empty() {
+            faces.extend(adopted);
+            ground = Ground::new(&surface, &faces);
+        }
+        drop((faces, source));
         let (mut occluders, panels) = sheets::find_sheets(&surface, &ground);
         occluders.append(&ridges::find_ridges(&ground));
-        occluders.gaps = ground.gaps(&surface);
+        occluders.gaps = gaps::find_gaps(&surface, &ground);
         debug_assert!(occluders.is_valid());
         let all: Vec<Footprint> = surface.panels.into_iter().map(|panel| panel.footprint).collect();
         Self { occluders, footprints: Footprints { all, panels }, ground }

@@ -11,7 +11,7 @@ use super::rails::{Corner, simplify};
 use super::seams::{Edge, Seams};
 use super::surface::{Oriented, Surface};
 use crate::geom::Aabb;
-use crate::store::{Rail, RailKind, Sheet};
+use crate::store::{BakeSettings, Rail, RailKind, Sheet};
 
 /// Holes are merged until a sheet has no more than this many side by side.
 const MOST_HOLES: usize = 24;
@@ -26,6 +26,8 @@ pub(super) struct Step {
     /// Vertices, in the direction of travel.
     vertices: [u32; 2],
     positions: [Vec3; 2],
+    /// Whether no face at all continues the edge.
+    is_open: bool,
 }
 
 /// A sheet, and how many square metres it blocks when seen from in front.
@@ -48,7 +50,11 @@ pub(super) fn boundary<'a>(
     };
     let step = |(edge, is_flipped): (&Edge, bool)| {
         let ends = if is_flipped { [edge.ends[1], edge.ends[0]] } else { edge.ends };
-        Step { vertices: ends.map(|end| seams.vertex(end)), positions: ends.map(|end| seams.points[end as usize]) }
+        Step {
+            vertices: ends.map(|end| seams.vertex(end)),
+            positions: ends.map(|end| seams.points[end as usize]),
+            is_open: edge.twin.is_none(),
+        }
     };
     // An edge within one vertex is the end of a sealed crack.
     edges.filter(remains).map(step).filter(|step| step.vertices[0] != step.vertices[1]).collect()
@@ -80,6 +86,12 @@ pub(super) fn loops(mut steps: Vec<Step>) -> Vec<Vec<Step>> {
         debug_assert!(path.is_empty(), "a boundary has as many edges into each vertex as out of it");
     }
     loops
+}
+
+/// Whether `ring` goes round a hole that is small enough to seal.
+pub(super) fn is_pinhole(ring: &[Step], settings: &BakeSettings) -> bool {
+    ring.iter().all(|step| step.is_open)
+        && ring.iter().flat_map(|step| step.positions).collect::<Aabb>().size().length() < settings.smallest_hole
 }
 
 impl Step {
@@ -117,6 +129,7 @@ impl<'a> Outliner<'a> {
         let mut holes = loops(steps);
         let largest = (0..holes.len()).max_by(|&a, &b| area(&holes[a]).total_cmp(&area(&holes[b])))?;
         let mut ring = holes.swap_remove(largest);
+        holes.retain(|hole| !is_pinhole(hole, &surface.settings));
 
         // The ends are taken low, so that a roof that leans back does not narrow the sheet when seen from the side.
         let end = |ring: &[Step], side: f32| {

@@ -9,6 +9,7 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::overlaps::Overlaps;
 use super::seams::{Edge, Seams};
 use crate::geom::{Aabb, Groups, Sets, Triangle};
 use crate::scene::Scene;
@@ -24,10 +25,44 @@ const COPLANAR: f32 = 0.9999;
 /// A facet of this many square metres that faces the other way is the back of a thin wall, and no detail of its front.
 const BACK_AREA: f32 = 1.0;
 /// A shell is an ornament, and is left out, if no panel of it has this many square metres or this share of the piece.
+/// In a rough piece it may be the corner of a tile, and stays.
 const LEAST_AREA: f32 = 4.0;
 const LEAST_SHARE: f32 = 0.02;
 /// Added to what is computed from positions, in metres.
 const ROUNDING: f32 = 0.01;
+
+/// What panels are made from.
+pub(super) struct Source<'a> {
+    pub scene: &'a Scene,
+    pub pieces: &'a [Piece],
+    pub settings: &'a BakeSettings,
+    pub overlaps: Overlaps,
+}
+
+impl Source<'_> {
+    pub fn is_ground(&self, piece: u32) -> bool {
+        self.scene.objects[self.pieces[piece as usize].source].kind.is_ground()
+    }
+
+    fn opaque_faces(&self, number: u32) -> Vec<Face> {
+        let (piece, mut faces) = (&self.pieces[number as usize], Vec::<Face>::new());
+        let object = &self.scene.objects[piece.source];
+        for source in piece.triangles(object) {
+            let mesh = &object.meshes[source.mesh as usize];
+            let (whole, material) = ([mesh.triangle(source.triangle as usize)], self.scene.material(mesh.material));
+            for &triangle in self.overlaps.left_of(number, source).unwrap_or(&whole) {
+                let (area, is_one_sided) = (triangle.area_vector(), !material.double_sided);
+                faces.extend((material.is_opaque() && area != Vec3::ZERO).then_some(Face {
+                    triangle,
+                    area,
+                    source,
+                    is_one_sided,
+                }));
+            }
+        }
+        faces
+    }
+}
 
 /// Connected triangles, all wound the same way, that lie near one plane.
 pub(super) struct Panel {
@@ -67,6 +102,8 @@ pub(super) struct GroundFace {
     pub source: TriangleRef,
     /// The scene's object.
     pub object: u32,
+    /// Whether it is only a part of its source.
+    pub is_trimmed: bool,
     pub is_flipped: bool,
 }
 
@@ -95,15 +132,9 @@ struct Membership {
 
 impl Panels {
     /// The triangles are kept too, `with_faces`.
-    pub fn find(
-        scene: &Scene,
-        (piece, number_of_piece): (&Piece, u32),
-        settings: &BakeSettings,
-        with_faces: bool,
-    ) -> Self {
-        let is_ground = scene.objects[piece.source].kind.is_ground();
-        let faces = opaque_faces(scene, piece);
-        let (seams, shells) = sew(&faces, settings);
+    pub fn find(source: &Source, piece: u32, with_faces: bool) -> Self {
+        let (is_ground, faces) = (source.is_ground(piece), source.opaque_faces(piece));
+        let (seams, shells) = sew(&faces, source.settings);
         let (members, count) = grow_panels(&faces, &seams);
         let own_faces = Groups::new(count, members.iter().map(|member| member.panel));
         let flip = |face: u32| if members[face as usize].is_flipped { -1.0 } else { 1.0 };
@@ -112,7 +143,7 @@ impl Panels {
 
         let least = LEAST_AREA.min(LEAST_SHARE * areas.iter().map(|area| area.length()).sum::<f32>());
         let shell_of = |panel: usize| shells[own_faces.of(panel)[0] as usize] as usize;
-        let mut is_kept: Vec<bool> = vec![is_ground; faces.len()];
+        let mut is_kept: Vec<bool> = vec![is_ground || source.overlaps.is_rough(piece); faces.len()];
         (0..count).for_each(|panel| is_kept[shell_of(panel)] |= areas[panel].length() >= least);
 
         let own_edges = Groups::new(count, seams.edges.iter().map(|edge| members[edge.owner as usize].panel));
@@ -138,35 +169,20 @@ impl Panels {
                 footprint: footprint(areas[panel], &triangles, &seams, &outlines[first_edge..]),
                 is_one_sided: own().any(|(face, _)| face.is_one_sided),
                 is_ground,
-                piece: number_of_piece,
+                piece,
             });
             found.ground.extend(own().filter(|_| with_faces).map(|(face, is_flipped)| GroundFace {
                 triangle: if is_flipped { face.triangle.flipped() } else { face.triangle },
                 panel: number,
                 source: face.source,
-                object: piece.source as u32,
+                object: source.pieces[piece as usize].source as u32,
+                is_trimmed: source.overlaps.left_of(piece, face.source).is_some(),
                 is_flipped,
             }));
         }
         found.seams.copy_from(&seams, &outlines);
         found
     }
-}
-
-fn opaque_faces(scene: &Scene, piece: &Piece) -> Vec<Face> {
-    let object = &scene.objects[piece.source];
-    let face = |source: TriangleRef| {
-        let mesh = &object.meshes[source.mesh as usize];
-        let (triangle, material) = (mesh.triangle(source.triangle as usize), scene.material(mesh.material));
-        let area = triangle.area_vector();
-        (material.is_opaque() && area != Vec3::ZERO).then_some(Face {
-            triangle,
-            area,
-            source,
-            is_one_sided: !material.double_sided,
-        })
-    };
-    piece.triangles(object).into_iter().filter_map(face).collect()
 }
 
 /// Pairs the faces' edges. Also gives each face's *shell*: the faces that it is connected to.

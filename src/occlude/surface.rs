@@ -2,11 +2,9 @@
 
 use rayon::prelude::*;
 
-use super::panels::{GroundFace, Panel, Panels};
+use super::panels::{GroundFace, Panel, Panels, Source};
 use super::seams::{Edge, Seams};
 use crate::geom::{Groups, Sets};
-use crate::scene::Scene;
-use crate::slice::Piece;
 use crate::store::BakeSettings;
 
 /// Pieces are parted into panels this many at a time, which bounds the memory that waits to be joined.
@@ -37,13 +35,12 @@ pub(super) struct Surface {
 }
 
 impl Surface {
-    pub fn new(scene: &Scene, pieces: &[Piece], settings: &BakeSettings) -> (Self, Vec<GroundFace>) {
-        let mut all = Panels::default();
-        let numbered: Vec<(&Piece, u32)> = pieces.iter().zip(0..).collect();
-        let find = |&piece: &(&Piece, u32)| {
-            Panels::find(scene, piece, settings, scene.objects[piece.0.source].kind.is_ground())
-        };
-        for round in numbered.chunks(PIECES_PER_ROUND) {
+    /// Also gives the faces of the ground.
+    pub fn new(source: &Source) -> (Self, Vec<GroundFace>) {
+        let (mut all, settings) = (Panels::default(), source.settings);
+        let numbers: Vec<u32> = (0..source.pieces.len() as u32).collect();
+        let find = |&piece: &u32| Panels::find(source, piece, source.is_ground(piece));
+        for round in numbers.chunks(PIECES_PER_ROUND) {
             for own in round.par_iter().map(find).collect::<Vec<Panels>>() {
                 let first = all.panels.len() as u32;
                 let edges = own.seams.edges.iter().map(|&edge| Edge { owner: edge.owner + first, ..edge });
@@ -52,44 +49,26 @@ impl Surface {
                 all.panels.extend(own.panels);
             }
         }
-        let Panels { panels, mut seams, mut ground } = all;
+        let Panels { panels, mut seams, ground } = all;
         seams.sew(settings.weld, settings.smallest_hole.max(settings.weld), |_, _| true);
         let outlines = Groups::new(panels.len(), seams.edges.iter().map(|edge| edge.owner));
         let mut surface = Self { panels, seams, settings: settings.clone(), outlines, links: Vec::new() };
         surface.links =
             (0..surface.panels.len() as u32).into_par_iter().map(|panel| surface.find_links(panel)).collect();
-        // The triangles of structures were not kept, as there are so many. Those that are wanted are found again.
-        let joined: Vec<u32> = surface.growing_out_of_the_ground();
-        let piece_of = |panel: u32| surface.panel(panel).piece;
-        let faces_of = |own: &[u32]| {
-            let first = surface.panels.partition_point(|panel| panel.piece < piece_of(own[0])) as u32;
-            let faces = Panels::find(scene, numbered[piece_of(own[0]) as usize], settings, true).ground.into_iter();
-            let faces = faces.map(|face| GroundFace { panel: face.panel + first, ..face });
-            faces.filter(|face| own.binary_search(&face.panel).is_ok()).collect::<Vec<GroundFace>>()
-        };
-        ground.par_extend(joined.par_chunk_by(|&a, &b| piece_of(a) == piece_of(b)).flat_map_iter(faces_of));
         (surface, ground)
     }
 
-    /// The panels of the structures that are one surface with the ground, as in a scan, in order. Counted as ground,
-    /// they close the gaps round their feet. They are left out if they have more open edges than that.
-    fn growing_out_of_the_ground(&self) -> Vec<u32> {
-        let is_structure = |panel: u32| !self.panel(panel).is_ground;
-        let structures = self.connected(is_structure);
-        let gain = |panel: u32| -> f32 {
-            let of_edge = |(_, edge): (u32, &Edge)| match self.seams.twin(edge) {
-                Some((twin, _)) if is_structure(twin.owner) => 0.0,
-                Some(_) => self.length(edge),
-                None => -self.length(edge),
-            };
-            self.outline(panel).map(of_edge).sum()
+    /// The faces of `panels`, which are in order. Those of structures were not kept, as there are so many, and are
+    /// found again.
+    pub fn faces_of(&self, source: &Source, panels: &[u32]) -> Vec<GroundFace> {
+        let piece_of = |panel: u32| self.panel(panel).piece;
+        let of_piece = |own: &[u32]| {
+            let first = self.panels.partition_point(|panel| panel.piece < piece_of(own[0])) as u32;
+            let faces = Panels::find(source, piece_of(own[0]), true).ground.into_iter();
+            let faces = faces.map(|face| GroundFace { panel: face.panel + first, ..face });
+            faces.filter(|face| own.binary_search(&face.panel).is_ok()).collect::<Vec<GroundFace>>()
         };
-        let groups = (0..structures.len()).map(|group| structures.of(group));
-        let joined =
-            groups.filter(|own| is_structure(own[0]) && own.iter().map(|&panel| gain(panel)).sum::<f32>() > 0.0);
-        let mut joined: Vec<u32> = joined.flatten().copied().collect();
-        joined.sort_unstable();
-        joined
+        panels.par_chunk_by(|&a, &b| piece_of(a) == piece_of(b)).flat_map_iter(of_piece).collect()
     }
 
     pub fn panel(&self, panel: u32) -> &Panel {

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
-use super::{MAX_SLICES, VisibleSide};
+use super::{MAX_SLICES, SliceMask, VisibleSide};
 use crate::geom::Aabb;
 
 /// The safety margin of back-face culling: how far behind a face an eye must be, per metre of distance, for the face to
@@ -121,6 +121,21 @@ impl Layout {
             }
         }
         open.into_iter().for_each(keep);
+    }
+
+    /// The patches of `side` that have a triangle which may turn its front to one of `eyes`.
+    pub fn facing(&self, side: u8, eyes: &Aabb) -> SliceMask {
+        let (mut patches, mut run_start) = (SliceMask::default(), 0_usize);
+        for group in &self.groups {
+            let first_run = std::mem::replace(&mut run_start, group.run_end as usize);
+            if group.side == u32::from(side) {
+                let front = group.furthest_front(&self.sides[usize::from(side)].bounds, eyes);
+                for run in self.runs[first_run..run_start].iter().filter(|run| run.rear <= front) {
+                    patches[usize::from(run.row)] |= 1 << run.column;
+                }
+            }
+        }
+        patches
     }
 
     /// Each run with its group and its triangles, in order.

@@ -74,8 +74,11 @@ pub(crate) fn slice_piece(
     let triangles: Vec<Triangle> =
         sources.iter().enumerate().map(|(i, at)| mesh_of(i).triangle(at.triangle as usize)).collect();
     let normals: Vec<Vec3> = triangles.iter().map(Triangle::normal).collect();
+    let shells: Vec<ShellTag> = sources.iter().copied().map(shell_of).collect();
     let front_of = |i: usize| {
-        if slicing == Slicing::AsInPaper || scene.material(mesh_of(i).material).double_sided {
+        if slicing == Slicing::AsInPaper
+            || (scene.material(mesh_of(i).material).double_sided && !shells[i].is_in_solid())
+        {
             Vec3::ZERO
         } else {
             normals[i]
@@ -119,8 +122,7 @@ pub(crate) fn slice_piece(
         previous = Some(place);
 
         let (mesh, at) = (mesh_of(i), sources[i]);
-        let shell = shell_of(at);
-        packer.push(scene.material(mesh.material), mesh, at.triangle as usize, normals[i], shell);
+        packer.push(scene.material(mesh.material), mesh, at.triangle as usize, normals[i], shells[i]);
         layout.extend_last_run(&triangles[i], normals[i], packer.geometry.tags.len() as u32);
         let patch = patches.entry([side, column, row]).or_insert(Patch {
             bounds: Aabb::EMPTY,

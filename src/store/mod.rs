@@ -32,7 +32,7 @@ pub(crate) use container::FORMAT_VERSION;
 pub(crate) use http::{REMOTE_READS, is_url};
 pub use method::{BakeMethod, Fineness};
 pub(crate) use method::{Indexing, Sampling, Technique};
-pub(crate) use occluders::{OCCLUDER_TILE, Occluders, Rail, RailKind, SECTORS, Sheet};
+pub(crate) use occluders::{Gap, OCCLUDER_TILE, Occluders, Rail, RailKind, SECTORS, Sheet};
 pub(crate) use pvs::{SideTable, encode_tile};
 pub(crate) use pvs_paper::encode_paper_tile;
 pub(crate) use reader::{CityFile, is_near_origin};

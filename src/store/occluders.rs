@@ -73,6 +73,17 @@ impl Rail {
     }
 }
 
+/// Open edges of the ground, and the way beneath them.
+#[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub(crate) struct Gap {
+    pub edge: Rail,
+    /// A line that passes below this height is underground already.
+    pub floor: f32,
+    /// Seen from above, no real edge's direction is further than this from the rail's, as unit vectors.
+    pub sway: f32,
+}
+
 /// A connected set of opaque triangles, reduced to its outline.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
 #[repr(C)]
@@ -106,7 +117,7 @@ impl Sheet {
 pub(crate) struct Occluders {
     pub sheets: Vec<Sheet>,
     pub rails: Vec<Rail>,
-    pub gaps: Vec<Rail>,
+    pub gaps: Vec<Gap>,
 }
 
 impl Occluders {
@@ -141,7 +152,7 @@ impl Occluders {
         for (number, &sheet) in self.sheets.iter().enumerate() {
             tiles.entry(key(sheet.bounds)).or_default().push(sheet, self.rails_of(number));
         }
-        self.gaps.iter().for_each(|gap| tiles.entry(key(gap.bounds())).or_default().gaps.push(*gap));
+        self.gaps.iter().for_each(|gap| tiles.entry(key(gap.edge.bounds())).or_default().gaps.push(*gap));
         tiles
     }
 
@@ -162,7 +173,11 @@ impl Occluders {
         self.sheets.is_sorted_by_key(|sheet| sheet.rail_end)
             && self.sheets.last().map_or(0, |sheet| sheet.rail_end as usize) == self.rails.len()
             && self.sheets.iter().all(is_sound_sheet)
-            && self.rails.iter().chain(&self.gaps).all(|it| is_sound(it.from, it.radius) && is_sound(it.to, it.radius))
+            && self
+                .rails
+                .iter()
+                .chain(self.gaps.iter().map(|gap| &gap.edge))
+                .all(|it| is_sound(it.from, it.radius) && is_sound(it.to, it.radius))
     }
 
     /// About what share of its way the line from `from` to `to` meets `sheet`. For choosing views, not for culling.

@@ -3,12 +3,12 @@
 use glam::Vec3Swizzles;
 
 use super::beams::{Beams, LANES};
-use super::crossing::{Beam, Bottoms};
+use super::crossing::{Beam, Bottoms, Tops};
 use super::shadow::Openings;
 use super::sweep::{Record, Sweep};
 use super::{FAR, ROUNDING, least, least_of, most, pick};
 use crate::geom::PolarBox;
-use crate::store::Rail;
+use crate::store::Gap;
 
 /// Lines through a gap go to the shaft if they may rise more steeply than this.
 const STEEP: f32 = 0.15;
@@ -16,14 +16,13 @@ const STEEP: f32 = 0.15;
 impl Sweep {
     /// Opens the shaft or the cellar to the lines that can pass beneath `gap`.
     #[inline(always)]
-    pub(super) fn pass_gap(&mut self, beams: &Beams, gap: &Rail) {
+    pub(super) fn pass_gap(&mut self, beams: &Beams, &Gap { edge: gap, floor, sway }: &Gap) {
         let (ring, polar) = (&beams.rings[self.rings - 1], PolarBox::new(&gap.bounds(), self.center.as_dvec2()));
-        let gap = self.recentered(gap);
-        let along = (gap.to - gap.from).xz();
+        let gap = self.recentered(&gap);
+        let along = (gap.to - gap.from).xz().normalize_or_zero();
         for number in polar.beams(beams.cell_radius, ring.headings.len()) {
             let (beam, mut edge) = (Beam { beams, ring, heading: ring.headings[number] }, Bottoms::NONE);
-            // Only a straight gap is known to face one way.
-            let leads_out = gap.radius < 0.5 * ROUNDING && beam.heading.perp_dot(along) < -along.length() * ring.turn;
+            let leads_out = beam.heading.perp_dot(along) < -(ring.turn + sway + 1e-3);
             if leads_out || !edge.add(beam, &gap) {
                 continue;
             }
@@ -50,8 +49,10 @@ impl Sweep {
                 continue;
             }
             let (mut shadow, mut openings) = (self.shadows[latest.shadow as usize], *self.openings_of(&latest));
+            let sills = Tops { height: [floor; LANES], near: edge.near, far: edge.far };
             for lane in 0..LANES {
                 let (opens, under) = (floors[lane] < FAR, most(viewers.slope_under(&edge, lane), -0.5 * FAR));
+                floors[lane] = most(floors[lane], viewers.slope_over(&sills, lane));
                 for (channel, takes) in [(&mut openings.shaft, under > STEEP), (&mut openings.cellar, under <= STEEP)] {
                     channel.sill[lane] = least(channel.sill[lane], pick(takes, floors[lane], FAR));
                     channel.lintel[lane] = most(channel.lintel[lane], pick(opens & takes, under, -FAR));

@@ -1,6 +1,10 @@
 //! A city's occluders, filed so that a sweep can take them from near to far.
 
-use crate::geom::{Aabb, BoxTree};
+use std::sync::OnceLock;
+
+use glam::{Vec2, Vec3Swizzles};
+
+use crate::geom::{Aabb, BoxTree, Triangle};
 use crate::occlude::Footprints;
 use crate::store::{Occluders, Rail, RailKind, Sheet};
 
@@ -8,28 +12,68 @@ use crate::store::{Occluders, Rail, RailKind, Sheet};
 pub(super) const RANGES: [f32; 6] = [25.0, 50.0, 100.0, 200.0, 400.0, f32::MAX];
 /// A gap goes down for ever. Its box goes down this many metres.
 const GAP_DEPTH: f32 = 1e6;
+/// A sheet is a neighbour of another's end if it comes within this many metres of it. Only so many are tried.
+const NEIGHBOURHOOD: f32 = 1.0;
+const MOST_NEIGHBOURS: usize = 16;
 
 pub(crate) struct OccluderIndex {
     pub occluders: Occluders,
     pub(super) footprints: Footprints,
     /// The sheets of each of the [`RANGES`], and then the gaps.
     pub(super) trees: Vec<BoxTree>,
+    pub(super) weld: f32,
+    neighbours: Vec<OnceLock<[Box<[u32]>; 2]>>,
 }
 
 impl OccluderIndex {
-    pub fn new(occluders: Occluders, footprints: Footprints) -> Self {
+    pub fn new(occluders: Occluders, footprints: Footprints, weld: f32) -> Self {
         let of_range = |number: usize| {
             let belongs = |sheet: &Sheet| RANGES.iter().position(|&range| sheet.range <= range) == Some(number);
             BoxTree::new(occluders.sheets.iter().map(|sheet| if belongs(sheet) { sheet.bounds } else { Aabb::EMPTY }))
         };
-        let gaps = occluders.gaps.iter().map(Rail::bounds).map(|it| Aabb::new(it.min.with_y(-GAP_DEPTH), it.max));
+        let gaps =
+            occluders.gaps.iter().map(|gap| gap.edge.bounds()).map(|it| Aabb::new(it.min.with_y(-GAP_DEPTH), it.max));
         let trees = (0..RANGES.len()).map(of_range).chain([BoxTree::new(gaps)]).collect();
-        Self { occluders, footprints, trees }
+        let neighbours = vec![OnceLock::new(); occluders.sheets.len()];
+        Self { occluders, footprints, trees, weld, neighbours }
+    }
+
+    /// For each end of the sheet, those that may continue it there, the tallest first.
+    pub(super) fn neighbours(&self, sheet: usize) -> &[Box<[u32]>; 2] {
+        self.neighbours[sheet].get_or_init(|| self.occluders.sheets[sheet].ends.map(|end| self.beside(sheet, end)))
+    }
+
+    fn beside(&self, sheet: usize, end: Vec2) -> Box<[u32]> {
+        let (own, level) = (self.occluders.sheets[sheet].bounds, end.extend(0.0).xzy());
+        let region = Aabb::new(level.with_y(own.min.y), level.with_y(own.max.y)).grown(NEIGHBOURHOOD);
+        let is_near = |body: &Rail| {
+            let [from, to] = [body.from, body.to].map(|point| point.with_y(0.0));
+            Triangle([from, to, to]).closest_point(level).distance(level) <= body.radius + NEIGHBOURHOOD
+        };
+        let mut found: Vec<u32> = Vec::new();
+        for tree in &self.trees[..RANGES.len()] {
+            tree.touching(&region, |other| {
+                found.extend((other != sheet && self.bodies(other).any(is_near)).then_some(other as u32));
+            });
+        }
+        let shared = |other: u32| {
+            let other = self.occluders.sheets[other as usize].bounds;
+            other.max.y.min(own.max.y) - other.min.y.max(own.min.y)
+        };
+        let thickness = |other: u32| self.thickness(other as usize);
+        found.sort_by(|&a, &b| {
+            shared(b).total_cmp(&shared(a)).then(thickness(a).total_cmp(&thickness(b))).then(a.cmp(&b))
+        });
+        found.truncate(MOST_NEIGHBOURS);
+        found.into()
+    }
+
+    fn bodies(&self, sheet: usize) -> impl Iterator<Item = &Rail> {
+        self.occluders.rails_of(sheet).iter().rev().take_while(|rail| rail.kind == RailKind::BODY)
     }
 
     /// How deep the sheet is, in metres, at its deepest.
     pub(super) fn thickness(&self, sheet: usize) -> f32 {
-        let bodies = self.occluders.rails_of(sheet).iter().rev().take_while(|rail| rail.kind == RailKind::BODY);
-        2.0 * bodies.fold(0.0, |radius, body| body.radius.max(radius))
+        2.0 * self.bodies(sheet).fold(0.0, |radius, body| body.radius.max(radius))
     }
 }

@@ -12,6 +12,7 @@ mod eyes;
 mod fineness;
 mod gaps;
 mod index;
+mod joints;
 mod occludees;
 mod passing;
 mod query;

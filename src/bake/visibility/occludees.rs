@@ -138,12 +138,16 @@ impl Occludees {
                 {
                     continue;
                 }
-                let mut patches = SliceMask::default();
+                let (mut patches, facing) = (SliceMask::default(), occludee.layout.facing(number, cell));
+                let faces = |patch: &Patch| facing[usize::from(patch.row)] >> patch.column & 1 != 0;
                 for stack in &side.stacks {
                     let own = &occludee.patches[stack.patches.clone()];
+                    if !own.iter().any(faces) {
+                        continue;
+                    }
                     let question = if own.len() > 1 { Question::WhichHeights } else { Question::IsAnyVisible };
                     let heights = sweep.visible_heights(beams, &stack.bounds, question);
-                    for patch in own.iter().filter(|patch| heights.touches(&patch.bounds)) {
+                    for patch in own.iter().filter(|patch| faces(patch) && heights.touches(&patch.bounds)) {
                         patches[usize::from(patch.row)] |= 1 << patch.column;
                     }
                 }

@@ -4,6 +4,7 @@ use super::beams::{Beams, LANES, Lanes};
 use super::crossing::{Beam, Bottoms, Tops};
 use super::eyes::ClosePanel;
 use super::index::OccluderIndex;
+use super::joints::Ends;
 use super::shadow::{Band, Channel, Openings, Viewers};
 use super::sweep::Sweep;
 use super::{FAR, ROUNDING, least, least_of, most, most_of, pick};
@@ -22,13 +23,12 @@ impl Sweep {
         if polar.near > sheet.range || sectors.all(|sector| sheet.sectors >> sector & 1 == 0) {
             return;
         }
-        let ends = sheet.ends.map(|end| end - self.center);
-        let margin = beams.stray(ring, polar.far) + sheet.end_radius;
         // No lane's slope over the sheet is steeper than this, and none under it is lower than that.
         let (nearest, furthest) = (most(polar.near - 2.0 * beams.cell_radius, ROUNDING), polar.far + beams.cell_radius);
         let (rise, drop) = (sheet.bounds.max.y - LEAST_GAIN - self.top, sheet.bounds.min.y - self.bottom);
         let (steepest, lowest) =
             (rise / pick(rise > 0.0, nearest, furthest), drop / pick(drop > 0.0, furthest, nearest));
+        let is_close = polar.near < 2.0 * beams.cell_radius;
         let mut is_prepared = false;
         for beam in polar.beams(beams.cell_radius, ring.headings.len()) {
             let latest = &self.latest[ring.first_beam + beam];
@@ -36,31 +36,46 @@ impl Sweep {
             {
                 continue;
             }
-            let heading = ring.headings[beam];
-            let [mut left, mut right] = ends.map(|end| heading.perp_dot(end));
-            if sheet.is_two_sided != 0 && left > right {
-                (left, right) = (right, left);
-            }
-            let own = Beam { beams, ring, heading };
-            let Some(lanes) = self.lanes_to_gain(own, beam, sheet, &polar, [left + margin, right - margin]) else {
-                continue;
-            };
+            let own = Beam { beams, ring, heading: ring.headings[beam] };
+            let Some(ends) = Ends::new(own, sheet, self.center) else { continue };
+            let Some(lanes) = self.lanes_to_gain(own, beam, sheet, &polar, ends.outer()) else { continue };
             if !std::mem::replace(&mut is_prepared, true) {
-                self.prepare(beams, index, number, &polar);
+                self.rails.clear();
+                self.close.clear();
+                self.take_up(index, number, is_close);
             }
-            let is_close_known = polar.near < 2.0 * beams.cell_radius && index.footprints.of_sheet(number).is_some();
-            self.block(own, beam, lanes, is_close_known);
+            let is_close_known = |sheet: usize| is_close && index.footprints.of_sheet(sheet).is_some();
+            if let Some(lanes) = within(&lanes, &beams.offsets, ends.inner()) {
+                self.block(own, beam, lanes, is_close_known(number));
+            }
+            for end in (0..2).filter(|&end| within(&lanes, &beams.offsets, ends.rim(end)).is_some()) {
+                let joint = |&next: &u32| {
+                    let other = Ends::new(own, &index.occluders.sheets[next as usize], self.center)?;
+                    Some((next as usize, ends.joint(end, &other, own, index.weld)?))
+                };
+                // A sheet that is seen from behind has its ends the other way round.
+                let is_turned = own.heading.perp_dot(sheet.ends[1] - sheet.ends[0]) < 0.0;
+                if let Some((next, joint)) =
+                    index.neighbours(number)[end ^ usize::from(is_turned)].iter().find_map(joint)
+                    && let Some(lanes) = within(&lanes, &beams.offsets, joint)
+                {
+                    let (rails, close) = (self.rails.len(), self.close.len());
+                    self.take_up(index, next, is_close);
+                    self.block(own, beam, lanes, is_close_known(number) && is_close_known(next));
+                    self.rails.truncate(rails);
+                    self.close.truncate(close);
+                }
+            }
         }
     }
 
+    /// Adds the rails of `sheet` to those at hand, and its panels too if it `is_close`.
     #[inline(always)]
-    fn prepare(&mut self, beams: &Beams, index: &OccluderIndex, sheet: usize, polar: &PolarBox) {
+    fn take_up(&mut self, index: &OccluderIndex, sheet: usize, is_close: bool) {
         let mut rails = std::mem::take(&mut self.rails);
-        rails.clear();
         rails.extend(index.occluders.rails_of(sheet).iter().map(|rail| self.recentered(rail)));
         self.rails = rails;
-        self.close.clear();
-        if let Some(footprints) = index.footprints.of_sheet(sheet).filter(|_| polar.near < 2.0 * beams.cell_radius) {
+        if let Some(footprints) = index.footprints.of_sheet(sheet).filter(|_| is_close) {
             self.close.extend(footprints.filter_map(|it| ClosePanel::new(it, self.center, self.top, &self.air)));
         }
     }
@@ -77,7 +92,7 @@ impl Sweep {
         [left, right]: [f32; 2],
     ) -> Option<Lanes> {
         let offsets = &beam.beams.offsets;
-        if left >= right || right < offsets[0] || left > offsets[LANES - 1] {
+        if right < offsets[0] || left > offsets[LANES - 1] {
             return None;
         }
         let latest = &self.latest[beam.ring.first_beam + number];
@@ -228,6 +243,16 @@ impl Sweep {
             }
         }
     }
+}
+
+/// Those of `lanes` whose offsets are between `left` and `right`, if there are any.
+#[inline(always)]
+fn within(lanes: &Lanes, offsets: &Lanes, [left, right]: [f32; 2]) -> Option<Lanes> {
+    let mut own = [0.0; LANES];
+    for lane in 0..LANES {
+        own[lane] = pick((offsets[lane] > left) & (offsets[lane] < right), lanes[lane], -FAR);
+    }
+    (most_of(&own) == 0.0).then_some(own)
 }
 
 /// The least slope over `tops` in each of `lanes`, and −[`FAR`] in the others. So too where the sheet's lower outline

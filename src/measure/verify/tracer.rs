@@ -1,5 +1,6 @@
 //! Casts rays against a city's real triangles. It knows nothing of solids, occluders or slices.
 
+use std::sync::OnceLock;
 use std::time::Duration;
 
 use glam::Vec3;
@@ -10,7 +11,7 @@ use obvhs::ray::RayHit;
 use rayon::prelude::*;
 
 use crate::error::Result;
-use crate::geom::{Aabb, Triangle};
+use crate::geom::{Aabb, BoxTree, Triangle};
 use crate::slice::ObjectId;
 use crate::store::City;
 
@@ -71,6 +72,8 @@ impl<T: Copy> Hierarchy<T> {
 pub(super) struct Tracer {
     top: Hierarchy<(ObjectId, Aabb)>,
     objects: Vec<Hierarchy<TracedTriangle>>,
+    /// For [`scan`](Self::scan), which few objects ever need.
+    trees: Vec<OnceLock<BoxTree>>,
 }
 
 impl Tracer {
@@ -96,6 +99,7 @@ impl Tracer {
         Ok(Self {
             top: Hierarchy::new(&boxes, |&(_, bounds)| bounds),
             objects: ids.par_iter().map(build).collect::<Result<_>>()?,
+            trees: ids.iter().map(|_| OnceLock::new()).collect(),
         })
     }
 
@@ -139,11 +143,14 @@ impl Tracer {
         &self.objects[object.index()].items
     }
 
-    /// Calls `visit` for the faces of each object whose box passes `test`.
-    pub fn scan(&self, test: impl Fn(&Aabb) -> bool, visit: impl FnMut(&TracedTriangle)) {
-        let objects = self.top.items.iter().filter(|(_, bounds)| test(bounds));
-        let faces = objects.flat_map(|(object, _)| &self.objects[object.index()].items);
-        faces.filter(|face| test(&face.triangle.bounds())).for_each(visit);
+    /// Calls `visit` for each face whose box passes `test`, as must any box round it.
+    pub fn scan(&self, test: impl Fn(&Aabb) -> bool, mut visit: impl FnMut(&TracedTriangle)) {
+        for &(object, _) in self.top.items.iter().filter(|(_, bounds)| test(bounds)) {
+            let faces = self.triangles(object);
+            let tree =
+                self.trees[object.index()].get_or_init(|| BoxTree::new(faces.iter().map(|it| it.triangle.bounds())));
+            tree.search(&test, |face| visit(&faces[face]));
+        }
     }
 }
 
