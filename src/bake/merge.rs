@@ -19,6 +19,7 @@ pub(crate) fn merge(parts: &[PathBuf], output: &Path) -> Result<()> {
     let mut cells = first.tables.cells.clone();
     let mut writer = CityWriter::create(output)?;
     first.copy_scene(&mut writer)?;
+    first.copy_air(&mut writer)?;
     for (tile, shard) in (0..cells.tile_count()).zip(shards.iter().cycle()) {
         writer.add_pvs_tile(&shard.encoded_pvs_tile(tile)?)?;
         cells.tile(tile).map(CellId).for_each(|id| cells.set_triangles(id, shard.tables.cells.get(id).triangles));

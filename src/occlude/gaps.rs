@@ -4,7 +4,7 @@ use glam::Vec3Swizzles;
 use rayon::prelude::*;
 
 use super::ground::Ground;
-use super::outline::{Step, is_pinhole, loops};
+use super::outline::{Step, is_crack, loops};
 use super::rails::{Corner, simplify};
 use super::surface::Surface;
 use crate::store::{Gap, Rail, RailKind};
@@ -33,7 +33,7 @@ pub(super) fn find_gaps(surface: &Surface, ground: &Ground) -> Vec<Gap> {
         }
         gaps
     };
-    let rings = loops(ground.rim(surface)).into_par_iter().filter(|ring| !is_pinhole(ring, &surface.settings));
+    let rings = loops(ground.rim(surface)).into_par_iter().filter(|ring| !is_crack(ring, &surface.settings));
     rings.flat_map_iter(gaps_of).collect()
 }
 

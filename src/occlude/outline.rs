@@ -88,10 +88,16 @@ pub(super) fn loops(mut steps: Vec<Step>) -> Vec<Vec<Step>> {
     loops
 }
 
-/// Whether `ring` goes round a hole that is small enough to seal.
-pub(super) fn is_pinhole(ring: &[Step], settings: &BakeSettings) -> bool {
+/// Whether `ring` goes round a crack that may be sealed: it fits in a tube that is narrower than the smallest hole.
+pub(super) fn is_crack(ring: &[Step], settings: &BakeSettings) -> bool {
+    let points = || ring.iter().flat_map(|step| step.positions);
+    let furthest = |from: Vec3| points().max_by(|a, b| a.distance_squared(from).total_cmp(&b.distance_squared(from)));
     ring.iter().all(|step| step.is_open)
-        && ring.iter().flat_map(|step| step.positions).collect::<Aabb>().size().length() < settings.smallest_hole
+        && points().next().and_then(furthest).is_some_and(|from| {
+            let along = (furthest(from).unwrap_or(from) - from).normalize_or(Vec3::X);
+            let across: Aabb = points().map(|point| (point - from).reject_from_normalized(along)).collect();
+            across.size().length() < settings.smallest_hole
+        })
 }
 
 impl Step {
@@ -129,7 +135,7 @@ impl<'a> Outliner<'a> {
         let mut holes = loops(steps);
         let largest = (0..holes.len()).max_by(|&a, &b| area(&holes[a]).total_cmp(&area(&holes[b])))?;
         let mut ring = holes.swap_remove(largest);
-        holes.retain(|hole| !is_pinhole(hole, &surface.settings));
+        holes.retain(|hole| !is_crack(hole, &surface.settings));
 
         // The ends are taken low, so that a roof that leans back does not narrow the sheet when seen from the side.
         let end = |ring: &[Step], side: f32| {

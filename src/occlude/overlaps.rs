@@ -42,10 +42,17 @@ impl Overlaps {
         }
         let tree = BoxTree::new(faces.iter().map(|face| face.2.bounds()));
         let trim_face = |(number, &(piece, at, face)): (usize, &(u32, TriangleRef, Triangle))| {
-            let mut earlier: SmallVec<[Triangle; 16]> = SmallVec::new();
+            let [mut earlier, mut reversed]: [SmallVec<[Triangle; 16]>; 2] = Default::default();
+            let area = face.area_vector();
             tree.sample_touching(&face.bounds().grown(weld), MOST_NEIGHBOURS, |other| {
-                earlier.extend((other < number).then(|| faces[other].2));
+                let (is_earlier, other) = (other < number, faces[other].2);
+                match other.area_vector().dot(area) < 0.0 {
+                    true => reversed.extend(share_a_corner(&face, &other).then_some(other)),
+                    false => earlier.extend(is_earlier.then_some(other)),
+                }
             });
+            // Where a surface folds back and forth, it needs all three layers to have no hole.
+            earlier.retain(|other| !reversed.iter().any(|fold| share_a_corner(fold, other)));
             Some(((piece, at), trim(&face, &earlier, weld)?))
         };
         Self { left: faces.par_iter().enumerate().filter_map(trim_face).collect(), is_rough }
@@ -59,6 +66,10 @@ impl Overlaps {
     pub fn left_of(&self, piece: u32, face: TriangleRef) -> Option<&[Triangle]> {
         self.is_rough(piece).then(|| self.left.get(&(piece, face))).flatten().map(Vec::as_slice)
     }
+}
+
+fn share_a_corner(a: &Triangle, b: &Triangle) -> bool {
+    a.0.iter().any(|corner| b.0.contains(corner))
 }
 
 fn is_rough(scene: &Scene, piece: &Piece) -> bool {

@@ -201,14 +201,7 @@ fn sew(faces: &[Face], settings: &BakeSettings) -> (Seams, Vec<u32>) {
     }
     seams.pair_equal();
     seams.sew(settings.weld, settings.smallest_hole.max(settings.weld), |a, b| a != b);
-    let mut shells = Sets::new(faces.len());
-    for edge in &seams.edges {
-        edge.twin.iter().for_each(|&twin| shells.join(edge.owner, seams.edges[twin as usize].owner));
-    }
-    let (shells, _) = shells.into_labels();
-    seams.sew(0.5 * settings.smallest_hole, settings.smallest_hole, |a, b| {
-        a != b && shells[a as usize] == shells[b as usize]
-    });
+    let shells = seams.sew_cracks(faces.len(), settings.smallest_hole);
     (seams, shells)
 }
 

@@ -155,6 +155,33 @@ impl Seams {
         }
     }
 
+    /// Closes the cracks in each *shell*, which is a set of owners that are connected. Gives the shell of each of them.
+    pub fn sew_cracks(&mut self, owners: usize, smallest_hole: f32) -> Vec<u32> {
+        let mut shells = Sets::new(owners);
+        for edge in &self.edges {
+            edge.twin.iter().for_each(|&twin| shells.join(edge.owner, self.edges[twin as usize].owner));
+        }
+        let (shells, _) = shells.into_labels();
+        self.sew(0.5 * smallest_hole, smallest_hole, |a, b| shells[a as usize] == shells[b as usize]);
+        shells
+    }
+
+    /// Pairs the unpaired edges with those that run exactly back along them, even if their faces lie on each other.
+    pub fn pair_folds(&mut self, widest_vertex: f32, may_pair: impl Fn(u32) -> bool) {
+        let key = |ends: [Vec3; 2]| ends.map(|end| end.to_array().map(f32::to_bits));
+        let mut waiting: rustc_hash::FxHashMap<[[u32; 3]; 2], u32> = Default::default();
+        for number in 0..self.edges.len() as u32 {
+            let edge = self.edges[number as usize];
+            if edge.twin.is_none() && may_pair(edge.owner) {
+                let [from, to] = self.positions(&edge);
+                match waiting.remove(&key([to, from])) {
+                    Some(other) => self.join([other, number], widest_vertex),
+                    None => _ = waiting.insert(key([from, to]), number),
+                }
+            }
+        }
+    }
+
     /// Each ordered pair of `edges` that run side by side, in order of the first.
     pub fn side_by_side(
         &self,

@@ -50,7 +50,10 @@ impl Surface {
             }
         }
         let Panels { panels, mut seams, ground } = all;
-        seams.sew(settings.weld, settings.smallest_hole.max(settings.weld), |_, _| true);
+        let widest_vertex = settings.smallest_hole.max(settings.weld);
+        seams.pair_folds(widest_vertex, |panel| source.overlaps.is_rough(panels[panel as usize].piece));
+        seams.sew(settings.weld, widest_vertex, |_, _| true);
+        seams.sew_cracks(panels.len(), settings.smallest_hole);
         let outlines = Groups::new(panels.len(), seams.edges.iter().map(|edge| edge.owner));
         let mut surface = Self { panels, seams, settings: settings.clone(), outlines, links: Vec::new() };
         surface.links =

@@ -18,6 +18,8 @@ use crate::geom::{Aabb, Sets, Triangle};
 pub(super) const WALL_SLICE: f32 = 3.0;
 /// The same for roofs and ground.
 const HORIZONTAL_SLICE: f32 = 6.0;
+/// The same for large triangles. They are few, so narrow slices cost little, and most get a patch to themselves.
+const LARGE_SLICE: f32 = 1.5;
 /// A triangle longer than this, in metres, is *large*. Large triangles get sides of their own, since one would enlarge
 /// the box of a patch of small ones.
 const LONGEST_DETAIL: f32 = 7.0;
@@ -184,7 +186,7 @@ fn slice_side(class: SideClass, bounds: Aabb, centroids: Aabb) -> Side {
         Direction::Horizontal => ([0, 2], HORIZONTAL_SLICE),
         _ => ([if size.x >= size.z { 0 } else { 2 }, 1], WALL_SLICE),
     };
-    let slice = if class.large { slice * 2.0 } else { slice };
+    let slice = if class.large { LARGE_SLICE } else { slice };
     let lengths = axes.map(|axis| size[usize::from(axis)].max(0.01));
     let counts = lengths.map(|length| (length / slice).ceil().min(MAX_SLICES as f32));
     Side {

@@ -227,8 +227,12 @@ impl CityFile {
         if self.version() == 1 {
             writer.version1 = Some(self.section("portals", |bytes| Ok(bytes.to_vec()))?);
         }
-        self.occluders.iter().try_for_each(|record| writer.add_occluder_tile(record.tile, &bytes(&record.blob)?))?;
-        self.air_tiles.iter().try_for_each(|blob| writer.add_air_tile(&bytes(blob)?))
+        self.occluders.iter().try_for_each(|record| writer.add_occluder_tile(record.tile, &bytes(&record.blob)?))
+    }
+
+    /// The same for the air of the view cells.
+    pub fn copy_air(&self, writer: &mut CityWriter) -> Result<()> {
+        self.air_tiles.iter().try_for_each(|blob| writer.add_air_tile(&self.decode(blob, |bytes| Ok(bytes.to_vec()))?))
     }
 }
 

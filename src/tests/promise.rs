@@ -94,7 +94,8 @@ fn a_hovering_double_sided_shell_hides_what_is_behind_it_and_not_what_is_in_it()
         .block("sign", [-1.0, 20.0, 30.0], [1.0, 23.0, 32.0])
         .baked_with(&BakeSettings { fly_height: 6.0, ..Default::default() });
     assert!(town.keeps(EYE, "statue") && town.keeps(EYE, "clapper") && !town.keeps(EYE, "sign"));
-    assert_eq!([1.7, 4.0].map(|height| town.fallback([5.0, height, 5.0])), [None, Some(Fallback::InsideSolid)]);
+    assert_eq!([1.7, 4.0].map(|height| town.fallback([5.0, height, 5.0])), [None; 2]);
+    assert!(town.keeps([5.0, 4.0, 5.0], "clapper"));
 }
 
 #[test]
@@ -104,8 +105,9 @@ fn a_crack_is_sealed_and_a_hole_is_not() {
         [without(wall(), 4), front.into()].concat()
     };
     for material in [ONE_SIDED, TWO_SIDED] {
-        assert!(hides_the_statue(material, cracked(0.04)));
-        assert!(!hides_the_statue(material, cracked(0.11)));
+        let town = Town::flat().block("altar", [-1.0, 0.0, 5.0], [1.0, 1.5, 6.0]);
+        let keeps = |width: f32| town.clone().shell("hall", material, cracked(width)).baked().keeps(EYE, "altar");
+        assert!(!keeps(0.04) && keeps(0.11));
     }
 }
 
@@ -174,11 +176,12 @@ fn a_tower_with_no_floor_is_closed_by_its_podium() {
 
 #[test]
 fn two_shells_with_no_wall_between_them_seal_each_other() {
-    let left = Town::flat().shell("left", ONE_SIDED, without(cuboid(WALL.0, [0.2, 12.0, 10.0]), 1)).statue();
+    let left = Town::flat().shell("left", ONE_SIDED, without(cuboid(WALL.0, [0.2, 12.0, 10.0]), 1));
+    let left = left.block("bell", [-1.0, 10.0, 4.0], [0.0, 11.0, 6.0]);
     let right =
         |height: f32| left.clone().shell("right", ONE_SIDED, without(cuboid([0.2, 0.0, 0.0], [20.0, height, 10.0]), 0));
-    assert!(!right(12.0).baked().keeps(EYE, "statue"));
-    assert!(right(9.0).baked().keeps(EYE, "statue"));
+    let keeps = |height: f32| right(height).baked().keeps([15.0, 1.7, -35.0], "bell");
+    assert!(!keeps(12.0) && keeps(9.0));
 }
 
 #[test]
@@ -214,19 +217,33 @@ fn a_narrow_house_far_away_hides_what_is_close_behind_it() {
 #[test]
 fn a_cell_half_inside_a_building_culls_and_an_eye_in_a_solid_does_not() {
     let town = Town::flat().block("wall", [-20.0, 0.0, -34.0], [20.0, 12.0, -10.0]).statue().baked();
-    assert!(!town.keeps(EYE, "statue") && !town.keeps([0.0, 1.7, -34.1], "statue"));
-    for z in [-34.02, -33.9, -31.0] {
+    assert!(!town.keeps(EYE, "statue") && !town.keeps([0.0, 1.7, -34.3], "statue"));
+    for z in [-34.2, -34.02, -33.9, -31.0] {
         assert_eq!(town.fallback([0.0, 1.7, z]), Some(Fallback::InsideSolid), "{z}");
     }
     assert_eq!(town.fallback([0.0, 40.0, -35.0]), Some(Fallback::OutsideCells));
 }
 
 #[test]
-fn an_eye_in_a_fused_gap_is_in_a_solid() {
-    let town = Town::flat().block("left", WALL.0, [0.1, 12.0, 10.0]).block("right", [0.34, 0.0, 0.0], WALL.1).statue();
-    let fallback =
-        |weld: f32| Baked::open(town.bytes(&BakeSettings { weld, ..Default::default() })).fallback([0.22, 1.7, 0.5]);
-    assert_eq!([fallback(0.25), fallback(0.02)], [Some(Fallback::InsideSolid), None]);
+fn an_alley_has_air_and_a_slit_has_none() {
+    let fallback = |width: f32| {
+        let town = Town::flat().block("left", WALL.0, [0.1, 12.0, 9.0]);
+        town.block("right", [0.1 + width, 0.0, 0.0], [20.0, 12.0, 9.0]).baked().fallback([0.1 + width / 2.0, 1.7, 4.0])
+    };
+    assert_eq!([fallback(0.24), fallback(0.9)], [Some(Fallback::InsideSolid), None]);
+}
+
+#[test]
+fn the_backs_of_a_closed_double_sided_house_are_culled_and_an_eye_in_it_is_in_a_solid() {
+    let baked = |quads: Vec<Quad>| {
+        let town = Town::flat().statue().shell("house", TWO_SIDED, quads);
+        town.baked_with(&BakeSettings { fly_height: 6.0, ..Default::default() })
+    };
+    let kept = |town: &Baked| town.0.cells().get(town.0.cells().at(EYE.into()).unwrap()).triangles;
+    let (closed, floorless) = (baked(wall()), baked(without(wall(), 2)));
+    // The front and the ground.
+    assert!(kept(&closed) == 4 && kept(&floorless) > 4, "{} {}", kept(&closed), kept(&floorless));
+    assert_eq!([closed, floorless].map(|town| town.fallback([5.0, 4.0, 5.0])), [Some(Fallback::InsideSolid), None]);
 }
 
 #[test]
@@ -280,16 +297,11 @@ fn layers_of_cells_fill_the_air() {
 }
 
 #[test]
-fn the_papers_method_shrinks_thin_walls_away() {
+fn the_papers_method_shrinks_narrow_walls_away() {
     let paper = BakeSettings { method: BakeMethod::Paper, ..Default::default() };
-    assert!(Town::flat().shell("wall", ONE_SIDED, wall()).statue().baked_with(&paper).keeps(EYE, "statue"));
-    assert!(
-        !Town::flat()
-            .block("wall", [-20.0, 0.0, -15.0], [20.0, 12.0, 15.0])
-            .statue()
-            .baked_with(&paper)
-            .keeps(EYE, "statue")
-    );
+    let narrow = Town::flat().block("wall", [-4.0, 0.0, 0.0], [8.0, 12.0, 10.0]).statue();
+    assert!(narrow.baked_with(&paper).keeps(EYE, "statue") && !narrow.baked().keeps(EYE, "statue"));
+    assert!(!Town::flat().shell("wall", ONE_SIDED, wall()).statue().baked_with(&paper).keeps(EYE, "statue"));
 }
 
 #[test]

@@ -123,13 +123,14 @@ fn a_noisy_scan_in_tiles_hides() {
         let noise = 0.04 * (7.1 * at.x + 3.3 * at.z).sin() * (5.7 * at.z - at.x).cos();
         at.with_y(24.0 * ((ring - 12.0).clamp(0.0, 1.0) - (ring - 23.0).clamp(0.0, 1.0)) + noise)
     };
-    let tile =
-        |[x, z]: [f32; 2]| cut_up(flat([x, z], [x + 56.0, z + 56.0], 0.0), 1.0).into_iter().map(|quad| quad.map(lift));
-    let corners = [[-56.0, -56.0], [-56.0, 0.0], [0.0, -56.0], [0.0, 0.0]];
-    assert_hides_the_towers(
-        corners.into_iter().fold(Town::new(), |town, at| town.ground(tile(at).collect())),
-        |_, _| 0.0,
-    );
+    for overlap in [0.0, 1.0] {
+        let tile = |[x, z]: [f32; 2]| {
+            let quads = cut_up(flat([x, z], [x + 56.0 + overlap, z + 56.0 + overlap], 0.0), 1.0);
+            quads.into_iter().map(|quad| quad.map(lift)).collect()
+        };
+        let corners = [[-56.0, -56.0], [-56.0, 0.0], [0.0, -56.0], [0.0, 0.0]];
+        assert_hides_the_towers(corners.into_iter().fold(Town::new(), |town, at| town.ground(tile(at))), |_, _| 0.0);
+    }
 }
 
 /// `count` steps of 18 cm, that end at z = 0 and reach down to `base`.

@@ -5,7 +5,7 @@ use std::fs;
 use super::*;
 use crate::measure::{Failure, Method};
 use crate::slice::Pvs;
-use crate::store::{CellId, Cells, CityFile, CityWriter, Summary, Tables, ViewCell, encode_tile};
+use crate::store::{Air, CellId, Cells, CityWriter, TexelBlock, ViewCell, encode_tile};
 
 #[test]
 fn verify_fails_when_one_visible_slice_is_removed() {
@@ -16,6 +16,7 @@ fn verify_fails_when_one_visible_slice_is_removed() {
     let path = folder.path().join("wrong.swk");
     let mut writer = CityWriter::create(&path).unwrap();
     city.file().unwrap().copy_scene(&mut writer).unwrap();
+    city.file().unwrap().copy_air(&mut writer).unwrap();
     let wrong_cell = city.cells().at(Vec3::new(5.0, 1.7, -15.0)).unwrap();
     for tile in 0..city.cells().tile_count() {
         let mut cells: Vec<_> = city.cells().tile(tile).map(|cell| city.pvs(CellId(cell)).unwrap()).collect();
@@ -43,13 +44,14 @@ fn verify_fails_when_one_visible_slice_is_removed() {
     assert!(findings.violations.iter().any(|violation| violation.method == Method::Image));
 }
 
-/// `town` with other view cells, which all have the same `pvs`.
-fn forged(town: &Baked, cells: Vec<ViewCell>, pvs: &Pvs) -> Baked {
+/// `town` with other view cells, which all have the same `air` and `pvs`.
+fn forged(town: &Baked, cells: Vec<ViewCell>, air: &Air, pvs: &Pvs) -> Baked {
     let (city, folder) = (&town.0, tempfile::tempdir().unwrap());
     let (path, cells) = (folder.path().join("forged.swk"), Cells::new(city.cells().width(), cells));
     let mut writer = CityWriter::create(&path).unwrap();
     city.file().unwrap().copy_scene(&mut writer).unwrap();
     for tile in 0..cells.tile_count() {
+        writer.add_air(&vec![air.clone(); cells.tile(tile).len()]).unwrap();
         let sets = vec![pvs.clone(); cells.tile(tile).len()];
         writer.add_pvs_tile(&encode_tile(&writer.side_table(), &sets)).unwrap();
     }
@@ -62,7 +64,7 @@ fn verify_fails_when_it_could_check_nothing() {
     let town = Baked::open(Town::flat().statue().bytes(&BakeSettings::default()));
     let buried = town.0.cells().all().iter().map(|&cell| ViewCell { bottom: -5.0, top: -3.0, ..cell }).collect();
     for (cells, skipped) in [(Vec::new(), 0), (buried, 40)] {
-        let forged = forged(&town, cells, &Pvs::default());
+        let forged = forged(&town, cells, &Air::whole(10.0), &Pvs::default());
         for mode in [Mode::Slice, Mode::Queries] {
             let findings = forged.verify(mode);
             assert!(matches!(findings.failure(), Some(Failure::NothingChecked)), "{mode}: {findings:#?}");
@@ -82,17 +84,11 @@ fn verify_counts_the_eyes_that_it_skips() {
 
 #[test]
 fn verify_fails_when_the_viewer_falls_back_in_the_open_air() {
-    // No bake allows such a weld. With it the viewer takes every eye within a metre of the ground to be in a solid.
     let town = Baked::open(Town::flat().statue().bytes(&BakeSettings::default()));
-    let tables = Tables {
-        summary: Summary { settings: BakeSettings { weld: 2.0, ..Default::default() }, ..town.0.summary().clone() },
-        objects: town.0.objects().to_vec(),
-        levels: Vec::new(),
-        cells: town.0.cells().clone(),
-    };
-    let file = CityFile::from_source("town.swk", Box::new(Town::flat().statue().bytes(&Default::default())));
-    let wrong = Baked(Arc::new(City::new("town.swk".into(), Arc::new(tables), Box::new(file.unwrap()))));
-    assert!(matches!(wrong.verify(Mode::Slice).failure(), Some(Failure::FalseFallback(eye)) if eye.y <= 1.01));
+    let half = Air { blocks: vec![TexelBlock { first: [0, 0].into(), end: [25, 50].into() }], ..Air::default() };
+    let cell = town.0.cells().at(Vec3::new(5.0, 1.7, -5.0)).unwrap();
+    let wrong = forged(&town, vec![*town.0.cells().get(cell)], &half, &town.0.pvs(cell).unwrap());
+    assert!(matches!(wrong.verify(Mode::Slice).failure(), Some(Failure::FalseFallback(eye)) if eye.x > 5.0));
 }
 
 #[test]
@@ -106,7 +102,7 @@ fn excuses_are_bounded() {
         let (cell, names) = (town.0.cells().at(Vec3::new(5.0, 1.7, -5.0)).unwrap(), town.0.names().unwrap());
         let mut pvs = town.0.pvs(cell).unwrap();
         pvs.0.retain(|side| names[side.object.index()] != "backdrop");
-        let wrong = forged(&town, vec![*town.0.cells().get(cell)], &pvs);
+        let wrong = forged(&town, vec![*town.0.cells().get(cell)], &Air::whole(10.0), &pvs);
         Verification { rays: 20_000, images: 0, ..wrong.verification(Mode::Slice) }.run(&wrong.0).unwrap()
     };
     let (narrow, wide) = (findings(0.008), findings(0.2));

@@ -16,8 +16,8 @@ const FLAT_ENOUGH: f32 = 0.5;
 const SEA_TRIANGLE: f32 = 60.0;
 /// A triangle that is no taller than this in a row of texels, in metres, takes up its whole height in each of them.
 const LOW: f32 = 0.25;
-/// Triangles are taken to reach this much further, in metres, for rounding.
-const ROUNDING: f32 = 0.01;
+/// Walls are taken to reach this much further, in metres, and floors this much less far, for rounding.
+const ROUNDING: f32 = 0.005;
 
 /// Taken heights, with too little room between them to stand in.
 #[derive(Clone, Copy)]
@@ -58,15 +58,17 @@ impl Spans {
 
     pub fn add(&mut self, triangle: &Triangle, used: Use) {
         let texel = self.texel;
-        let (scale, margin) = (Vec3::new(self.texel.recip(), 1.0, self.texel.recip()), ROUNDING / self.texel);
+        let normal = triangle.normal();
+        let is_floor = (if used.is_two_sided { normal.y.abs() } else { normal.y }) >= FLAT_ENOUGH;
+        let scale = Vec3::new(texel.recip(), 1.0, texel.recip());
+        let margin = if is_floor { -ROUNDING } else { ROUNDING } / texel;
         let local = Triangle(triangle.0.map(|corner| (corner - self.origin) * scale));
-        let (bounds, normal) = (local.bounds(), triangle.normal());
+        let bounds = local.bounds();
         let texels =
             |min: f32, max: f32| (min - margin).max(0.0) as usize..((max + margin + 1.0).max(0.0) as usize).min(TILE);
         if texels(bounds.min.x, bounds.max.x).is_empty() {
             return;
         }
-        let is_floor = (if used.is_two_sided { normal.y.abs() } else { normal.y }) >= FLAT_ENOUGH;
         let is_ground = is_floor && used.is_ground;
         let is_sea = is_ground && bounds.size().xz().max_element() * self.texel > SEA_TRIANGLE;
         let mut add = |x: usize, z: usize, bottom: f32, top: f32| {

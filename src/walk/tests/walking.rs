@@ -78,10 +78,10 @@ fn a_walker_lands_comes_up_from_below_and_never_leaves_the_world() {
 }
 
 #[test]
-fn a_wanderer_never_gets_into_a_solid_and_a_flier_does() {
+fn a_wanderer_never_gets_into_a_wall_and_a_flier_does() {
     let city = town::city();
     let (mut random, mut obstacles) = (Random::new(7), Obstacles::new(&city).unwrap());
-    // The cells of `online` fill all space, so only a solid makes it fall back.
+    // The cells of `online` fill all space, so only a face close by makes it fall back.
     let online = Online::new(city.clone(), 50.0);
     let fallback = |eye, obstacles: &mut Obstacles| {
         CellMap { city: &city, large: Some(&online) }.locate(Mode::Online, eye, obstacles).unwrap().fallback
@@ -94,6 +94,8 @@ fn a_wanderer_never_gets_into_a_solid_and_a_flier_does() {
         assert_eq!(fallback(walker.pose.eye, &mut obstacles), None, "at {}", walker.pose.eye);
     }
     flier.is_flying = true;
-    flier.step(&controls, 0.25, &mut obstacles).unwrap();
-    assert_eq!(fallback(flier.pose.eye, &mut obstacles), Some(Fallback::InsideSolid));
+    assert!((0..250).any(|_| {
+        flier.step(&controls, 0.001, &mut obstacles).unwrap();
+        fallback(flier.pose.eye, &mut obstacles) == Some(Fallback::InsideSolid)
+    }));
 }
