@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::ground::{Ground, orient};
 use super::outline::{Step, boundary};
 use super::panels::GroundFace;
-use super::surface::Surface;
+use super::surface::{Oriented, Surface};
 use crate::geom::{Aabb, BoxTree, Groups, Triangle};
 
 /// Whether the way beneath an edge is open is sampled at these depths, this far outside it, and this far apart.
@@ -17,6 +17,8 @@ const DEPTHS: [f32; 3] = [0.5, 2.0, 8.0];
 const OUTSIDE: f32 = 0.05;
 const SPACING: f32 = 2.0;
 const MOST_SAMPLES: f32 = 64.0;
+/// How often the choice is thinned out.
+const ROUNDS: usize = 3;
 
 /// Samples of the ways beneath some open edges.
 struct Openings {
@@ -53,43 +55,61 @@ impl Openings {
     }
 }
 
-/// The faces of the structures that close more than they open. `faces_of` gives those of some panels, which are in order.
-pub(super) fn adopt(
+/// The ground of `faces`, with the structures that close more than they open. `faces_of` gives the faces of some panels,
+/// which are in order.
+pub(super) fn ground_with_structures(
     surface: &Surface,
-    ground: &Ground,
+    mut faces: Vec<GroundFace>,
     faces_of: impl Fn(&[u32]) -> Vec<GroundFace>,
-) -> Vec<GroundFace> {
-    let gaps = Openings::new(&ground.rim(surface), ground);
-    let structures = surface.connected(|panel| !surface.panel(panel).is_ground);
+) -> Ground {
+    let bare = Ground::new(surface, &faces);
+    let gaps = Openings::new(&bare.rim(surface), &bare);
+    let is_ground = |panel: u32| surface.panel(panel).is_ground;
+    let sewn_to_ground = |&panel: &u32| -> f32 {
+        let links = surface.links(Oriented { panel, is_flipped: false });
+        links.filter(|link| is_ground(link.other.panel)).map(|link| link.length).sum()
+    };
+    let structures = surface.connected(|panel| !is_ground(panel));
     let may_close = |panels: &&[u32]| {
         let mut count: usize = 0;
         gaps.beneath(panels.iter().map(|&panel| surface.panel(panel).bounds).collect(), |_| count += 1);
-        count > DEPTHS.len() && !surface.panel(panels[0]).is_ground
+        !is_ground(panels[0]) && (count > DEPTHS.len() || panels.iter().any(|panel| sewn_to_ground(panel) > 0.0))
     };
     let mut candidates: Vec<u32> =
         (0..structures.len()).map(|group| structures.of(group)).filter(may_close).flatten().copied().collect();
     candidates.sort_unstable();
-    let mut faces = faces_of(&candidates);
-
-    let (flips, sheet_of, areas) = orient(surface, &faces);
-    let own_faces = Groups::new(areas.len(), faces.iter().map(|face| sheet_of[face.panel as usize]));
+    if candidates.is_empty() {
+        return bare;
+    }
+    let added = faces_of(&candidates);
+    let (flips, sheet_of, areas) = orient(surface, &added);
+    let own_faces = Groups::new(areas.len(), added.iter().map(|face| sheet_of[face.panel as usize]));
     let own_panels = Groups::new(areas.len(), sheet_of.iter().copied());
-    let is_worth_it = |sheet: usize| {
-        let triangles = || {
-            own_faces.of(sheet).iter().map(|&face| &faces[face as usize]).filter_map(|face| {
+    let closes_and_rim = |sheet: usize| {
+        let triangles =
+            own_faces.of(sheet).iter().map(|&face| &added[face as usize]).filter_map(|face| {
                 Some(if flips[face.panel as usize]? { face.triangle.flipped() } else { face.triangle })
-            })
-        };
-        let closed = gaps.closed_by(triangles());
-        closed > SPACING && {
-            let members = own_panels.of(sheet).iter().filter_map(|&panel| Some((panel, flips[panel as usize]?)));
-            let edges = members.flat_map(|(panel, flip)| surface.outline(panel).map(move |(_, edge)| (edge, flip)));
-            let rim = boundary(&surface.seams, edges, |other| flips[other.panel as usize] == Some(other.is_flipped));
-            let opened = Openings::new(&rim, ground);
-            closed > opened.points.iter().map(|&(_, length)| length).sum::<f32>() - opened.closed_by(triangles())
-        }
+            });
+        let members = || own_panels.of(sheet).iter().filter_map(|&panel| Some((panel, flips[panel as usize]?)));
+        let closed = gaps.closed_by(triangles) + members().map(|(panel, _)| sewn_to_ground(&panel)).sum::<f32>();
+        let edges = members().flat_map(|(panel, flip)| surface.outline(panel).map(move |(_, edge)| (edge, flip)));
+        let edges = edges.filter(|(edge, _)| surface.seams.twin(edge).is_none_or(|(twin, _)| !is_ground(twin.owner)));
+        (closed, boundary(&surface.seams, edges, |other| flips[other.panel as usize] == Some(other.is_flipped)))
     };
-    let is_adopted: Vec<bool> = (0..areas.len()).into_par_iter().map(is_worth_it).collect();
-    faces.retain(|face| is_adopted[sheet_of[face.panel as usize] as usize]);
-    faces
+    let sheets: Vec<(f32, Vec<Step>)> = (0..areas.len()).into_par_iter().map(closes_and_rim).collect();
+
+    // Houses in a row close each other's gaps, so what one opens is judged among all that are still in the running.
+    faces.extend(added);
+    let mut ground = Ground::new(surface, &faces);
+    for _ in 0..ROUNDS {
+        let opened = |rim: &[Step]| Openings::new(rim, &ground).points.iter().map(|&(_, length)| length).sum::<f32>();
+        let stays: Vec<bool> = sheets.par_iter().map(|(closed, rim)| *closed > 0.0 && *closed > opened(rim)).collect();
+        let count = faces.len();
+        faces.retain(|face| is_ground(face.panel) || stays[sheet_of[face.panel as usize] as usize]);
+        if faces.len() == count {
+            break;
+        }
+        ground = Ground::new(surface, &faces);
+    }
+    ground
 }

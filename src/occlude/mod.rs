@@ -76,14 +76,8 @@ impl Occlusion {
     pub fn find(scene: &Scene, pieces: &[Piece], settings: &BakeSettings) -> Self {
         let source =
             Source { scene, pieces, settings, overlaps: overlaps::Overlaps::find(scene, pieces, settings.weld) };
-        let (surface, mut faces) = Surface::new(&source);
-        let mut ground = Ground::new(&surface, &faces);
-        let adopted = adoption::adopt(&surface, &ground, |panels| surface.faces_of(&source, panels));
-        if !adopted.is_empty() {
-            faces.extend(adopted);
-            ground = Ground::new(&surface, &faces);
-        }
-        drop((faces, source));
+        let (surface, faces) = Surface::new(&source);
+        let ground = adoption::ground_with_structures(&surface, faces, |panels| surface.faces_of(&source, panels));
         let (mut occluders, panels) = sheets::find_sheets(&surface, &ground);
         occluders.append(&ridges::find_ridges(&ground));
         occluders.gaps = gaps::find_gaps(&surface, &ground);

@@ -222,9 +222,10 @@ fn add_holes(seams: &Seams, holes: &[Vec<Step>], right: Vec2, rails: &mut Vec<Ra
 
 fn merged_bodies(mut bodies: Vec<Rail>, right: Vec2) -> Vec<Rail> {
     bodies.sort_by(|a, b| (a.from + a.to).xz().dot(right).total_cmp(&(b.from + b.to).xz().dot(right)));
-    let mut merged: Vec<Rail> = Vec::new();
+    // Each with the radius of the thickest body in it, so that it cannot go on growing.
+    let mut merged: Vec<(Rail, f32)> = Vec::new();
     for body in bodies {
-        let joined = merged.iter().enumerate().rev().take(4).find_map(|(at, other)| {
+        let joined = merged.iter().enumerate().rev().take(4).find_map(|(at, (other, thickest))| {
             let longer = [body, *other].map(|own| (own.to - own.from).xz()).into_iter();
             let axis = longer.max_by(|a, b| a.length_squared().total_cmp(&b.length_squared()))?.normalize_or(right);
             // Each end of a body is a disc, and lies in the square round it.
@@ -234,14 +235,15 @@ fn merged_bodies(mut bodies: Vec<Rail>, right: Vec2) -> Vec<Rail> {
             let corners =
                 [body, *other].into_iter().flat_map(|own| [own.from, own.to].map(|end| square(end, own.radius)));
             let both = Rail::around(corners.flatten(), axis, 0.0, RailKind::BODY);
-            (both.radius <= body.radius.max(other.radius) * 1.2 + THICKENING).then_some((at, both))
+            let thickest = body.radius.max(*thickest);
+            (both.radius <= thickest * 1.2 + THICKENING).then_some((at, (both, thickest)))
         });
         match joined {
             Some((at, both)) => merged[at] = both,
-            None => merged.push(body),
+            None => merged.push((body, body.radius)),
         }
     }
-    merged
+    merged.into_iter().map(|(body, _)| body).collect()
 }
 
 /// About how many square metres `rails` block, between the two ends, in the view that `seen` projects into.

@@ -18,11 +18,10 @@ use super::surface::{Oriented, Surface};
 use crate::geom::{Aabb, Groups, Sets};
 use crate::store::{Occluders, SECTORS};
 
-/// The steepest normals, as sines, of the walls, the roofs and the ground that sheets are made of.
+/// The steepest normals, as sines, of the walls and of the roofs that sheets are made of.
 /// Walls get sheets of their own besides those with their roofs, which serve better from close by.
 const WALL: f32 = 0.4;
 const ROOF: f32 = 0.95;
-const CLIFF: f32 = 0.75;
 /// A panel faces a heading if the cosine between them is above this.
 const FACING: f32 = 0.03;
 /// A panel that does not face the heading joins a sheet if it is no deeper than this, in metres, and shares more than
@@ -71,7 +70,7 @@ fn facing(panel: &Panel, heading: Vec2, steepest: f32) -> Option<bool> {
     let normal = panel.area.try_normalize()?;
     let toward = -normal.xz().dot(heading);
     // The slopes of the ground are left to its ridges.
-    let is_steep = normal.y.abs() < if panel.is_ground { steepest.min(CLIFF) } else { steepest };
+    let is_steep = normal.y.abs() < if panel.is_ground { WALL } else { steepest };
     (is_steep && (toward > FACING || (toward < -FACING && !panel.is_one_sided))).then_some(toward < 0.0)
 }
 

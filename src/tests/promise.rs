@@ -1,7 +1,7 @@
 //! Each scene shows both halves of the promise: what is visible is kept, and its hidden twin is culled.
 
 use super::*;
-use crate::store::BakeMethod;
+use crate::store::{BakeMethod, Fineness};
 
 const EYE: [f32; 3] = [0.0, 1.7, -35.0];
 const WALL: ([f32; 3], [f32; 3]) = ([-20.0, 0.0, 0.0], [20.0, 12.0, 10.0]);
@@ -207,9 +207,11 @@ fn a_thin_spire_is_seen_from_kilometres_away() {
 }
 
 #[test]
-fn a_narrow_house_far_away_hides_what_is_close_behind_it() {
+fn a_narrow_house_far_away_hides_what_is_close_behind_it_in_a_fine_bake() {
     let town = Town::flat().block("house", [-3.0, 0.0, 1500.0], [3.0, 12.0, 1510.0]);
-    let keeps = |min: [f32; 3], max: [f32; 3]| town.clone().block("sign", min, max).baked().keeps(EYE, "sign");
+    let fine = BakeSettings { fineness: Some(Fineness::Fine), ..Default::default() };
+    let keeps =
+        |min: [f32; 3], max: [f32; 3]| town.clone().block("sign", min, max).baked_with(&fine).keeps(EYE, "sign");
     assert!(!keeps([-1.0, 4.0, 1510.0], [1.0, 6.0, 1511.0]));
     assert!(keeps([1.0, 4.0, 1510.0], [3.01, 6.0, 1511.0]) && keeps([-1.0, 10.0, 1510.0], [1.0, 12.1, 1511.0]));
 }

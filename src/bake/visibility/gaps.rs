@@ -14,12 +14,14 @@ use crate::store::Gap;
 const STEEP: f32 = 0.15;
 
 impl Sweep {
-    /// Opens the shaft or the cellar to the lines that can pass beneath `gap`.
+    /// Opens the shaft or the cellar to the lines that can pass beneath `gap`, and says whether there are any.
     #[inline(always)]
-    pub(super) fn pass_gap(&mut self, beams: &Beams, &Gap { edge: gap, floor, sway }: &Gap) {
+    pub(super) fn pass_gap(&mut self, beams: &Beams, &Gap { edge: gap, floor, sway }: &Gap) -> bool {
         let (ring, polar) = (&beams.rings[self.rings - 1], PolarBox::new(&gap.bounds(), self.center.as_dvec2()));
         let gap = self.recentered(&gap);
         let along = (gap.to - gap.from).xz().normalize_or_zero();
+        self.opened.clear();
+        self.opened.resize(ring.headings.len(), false);
         for number in polar.beams(beams.cell_radius, ring.headings.len()) {
             let (beam, mut edge) = (Beam { beams, ring, heading: ring.headings[number] }, Bottoms::NONE);
             let leads_out = beam.heading.perp_dot(along) < -(ring.turn + sway + 1e-3);
@@ -66,6 +68,8 @@ impl Sweep {
             };
             self.gaps.push(near);
             (self.records[record.shadow as usize], self.latest[ring.first_beam + number]) = (record, record);
+            self.opened[number] = true;
         }
+        self.opened.contains(&true)
     }
 }

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use glam::{Vec2, Vec3Swizzles};
 
-use crate::geom::{Aabb, BoxTree, Triangle};
+use crate::geom::{Aabb, BoxTree};
 use crate::occlude::Footprints;
 use crate::store::{Occluders, Rail, RailKind, Sheet};
 
@@ -46,10 +46,7 @@ impl OccluderIndex {
     fn beside(&self, sheet: usize, end: Vec2) -> Box<[u32]> {
         let (own, level) = (self.occluders.sheets[sheet].bounds, end.extend(0.0).xzy());
         let region = Aabb::new(level.with_y(own.min.y), level.with_y(own.max.y)).grown(NEIGHBOURHOOD);
-        let is_near = |body: &Rail| {
-            let [from, to] = [body.from, body.to].map(|point| point.with_y(0.0));
-            Triangle([from, to, to]).closest_point(level).distance(level) <= body.radius + NEIGHBOURHOOD
-        };
+        let is_near = |body: &Rail| distance_to(body, end) <= body.radius + NEIGHBOURHOOD;
         let mut found: Vec<u32> = Vec::new();
         for tree in &self.trees[..RANGES.len()] {
             tree.touching(&region, |other| {
@@ -72,8 +69,25 @@ impl OccluderIndex {
         self.occluders.rails_of(sheet).iter().rev().take_while(|rail| rail.kind == RailKind::BODY)
     }
 
+    /// At about what distance from `center` a sweep should take the sheet. A shadow begins no sooner than the one before
+    /// it, so a far wall that is taken first leaves nothing for a near one to hide between the two.
+    pub(super) fn turn_of(&self, sheet: usize, center: Vec2) -> f32 {
+        let (mut nearest, mut sum, mut lengths) = (f32::INFINITY, 0.0, 0.0);
+        for body in self.bodies(sheet) {
+            let (distance, length) = (distance_to(body, center) + body.radius, body.from.distance(body.to) + 1e-3);
+            (nearest, sum, lengths) = (nearest.min(distance), sum + distance * length, lengths + length);
+        }
+        nearest.midpoint(sum / lengths)
+    }
+
     /// How deep the sheet is, in metres, at its deepest.
-    pub(super) fn thickness(&self, sheet: usize) -> f32 {
+    fn thickness(&self, sheet: usize) -> f32 {
         2.0 * self.bodies(sheet).fold(0.0, |radius, body| body.radius.max(radius))
     }
+}
+
+/// Seen from above, to the rail's middle line.
+fn distance_to(rail: &Rail, point: Vec2) -> f32 {
+    let (along, own) = ((rail.to - rail.from).xz(), point - rail.from.xz());
+    own.distance(along * (own.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0))
 }

@@ -14,9 +14,17 @@ use crate::store::{RailKind, SECTORS, Sheet};
 /// A sheet that would raise no shadow by this many metres is passed over. Passing over is always safe.
 const LEAST_GAIN: f32 = 0.25;
 
+/// Which beams a sheet is shown to.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Beamset {
+    All,
+    /// Those that the last gap opened.
+    Opened,
+}
+
 impl Sweep {
     #[inline(always)]
-    pub(super) fn pass_sheet(&mut self, beams: &Beams, index: &OccluderIndex, number: usize) {
+    pub(super) fn pass_sheet(&mut self, beams: &Beams, index: &OccluderIndex, number: usize, which: Beamset) {
         let (sheet, ring) = (&index.occluders.sheets[number], &beams.rings[self.rings - 1]);
         let polar = PolarBox::new(&sheet.bounds, self.center.as_dvec2());
         let mut sectors = polar.beams(beams.cell_radius, SECTORS);
@@ -31,6 +39,9 @@ impl Sweep {
         let is_close = polar.near < 2.0 * beams.cell_radius;
         let mut is_prepared = false;
         for beam in polar.beams(beams.cell_radius, ring.headings.len()) {
+            if which == Beamset::Opened && !self.opened[beam] {
+                continue;
+            }
             let latest = &self.latest[ring.first_beam + beam];
             if sheet.sectors >> ring.sector_of(beam) & 1 == 0 || (latest.weakest >= steepest && latest.lintel <= lowest)
             {
@@ -194,9 +205,11 @@ impl Sweep {
                 }
             }
         }
+        // A buried sheet that is higher than all before it owes them nothing, so its shadow may begin before theirs.
+        let stands_alone = !(hovers || has_holes || latest.openings.is_some() || latest.was_underground);
         let mut begins = [0.0; LANES];
         for lane in 0..LANES {
-            let far = most(body.far[lane], old.reach[lane]);
+            let far = most(body.far[lane], pick(stands_alone, -FAR, old.reach[lane]));
             new.reach[lane] = pick(changes[lane] > 0.0, far, old.reach[lane]);
             begins[lane] = pick(changes[lane] > 0.0, far, FAR);
         }

@@ -9,6 +9,7 @@ use glam::{Vec2, Vec3Swizzles};
 use super::beams::{Beams, LANES, Lanes, ROOT_BEAMS};
 use super::eyes::{ClosePanel, Eyes, find_eyes};
 use super::index::{OccluderIndex, RANGES};
+use super::passing::Beamset;
 use super::shadow::{Openings, Viewers};
 use super::{FAR, ROUNDING, least_of, most, most_of};
 use crate::geom::{Aabb, Branch, PolarBox, Rect};
@@ -42,6 +43,8 @@ pub(super) struct Record {
     pub lintel: f32,
     /// Whether any line that has passed a gap is still open.
     pub is_underground: bool,
+    /// Whether one was, in this shadow or an earlier one.
+    pub was_underground: bool,
 }
 
 /// The result of a sweep. It is kept between cells for its allocations.
@@ -63,6 +66,10 @@ pub(crate) struct Sweep {
     pub(super) air: Vec<Rect>,
     pub(super) rails: Vec<Rail>,
     pub(super) close: Vec<ClosePanel>,
+    /// For each beam of the last ring, whether the last gap opened it.
+    pub(super) opened: Vec<bool>,
+    /// The sheets that have been taken, each after its greatest distance.
+    taken: Vec<(f32, usize)>,
     /// What is yet to be taken: its distance, its tree, and itself.
     queue: BinaryHeap<Reverse<(u32, u8, Branch)>>,
 }
@@ -70,7 +77,7 @@ pub(crate) struct Sweep {
 impl Sweep {
     pub fn new(simd: InstructionSet) -> Self {
         let (eyes, latest, records, shadows, openings, gaps, air, rails, close, queue) = Default::default();
-        let (center, bottom, top, rings) = Default::default();
+        let (center, bottom, top, rings, opened, taken) = Default::default();
         Self {
             simd,
             center,
@@ -86,6 +93,8 @@ impl Sweep {
             air,
             rails,
             close,
+            opened,
+            taken,
             queue,
         }
     }
@@ -100,21 +109,36 @@ impl Sweep {
                 self.split_beams(beams);
             }
             match own.item(branch) {
-                Some(sheet) if range.is_some() => dispatch!(self.simd, _ => self.pass_sheet(beams, index, sheet)),
-                Some(gap) => dispatch!(self.simd, _ => self.pass_gap(beams, &index.occluders.gaps[gap])),
+                Some(sheet) if range.is_some() => {
+                    dispatch!(self.simd, _ => self.pass_sheet(beams, index, sheet, Beamset::All));
+                    self.taken.push((PolarBox::new(own.bounds(branch), self.center.as_dvec2()).far, sheet));
+                }
+                Some(gap) => {
+                    if dispatch!(self.simd, _ => self.pass_gap(beams, &index.occluders.gaps[gap])) {
+                        self.pass_again(beams, index, f32::from_bits(distance));
+                    }
+                }
                 None if self.may_see(beams, own.bounds(branch)) => {
                     for child in own.children(branch) {
                         // The bits of a float that is not negative are in the float's order.
                         let near = PolarBox::new(own.bounds(child), self.center.as_dvec2()).near;
                         let is_in_range = range.is_none_or(|&range| near < range);
-                        // A thick sheet's shadow begins late. Taken first, it would leave a thin one nothing to add.
-                        let delay =
-                            own.item(child).filter(|_| range.is_some()).map_or(0.0, |sheet| index.thickness(sheet));
-                        self.queue.extend(is_in_range.then_some(Reverse(((near + delay).to_bits(), tree, child))));
+                        let sheet = own.item(child).filter(|_| range.is_some() && is_in_range);
+                        let turn = sheet.map_or(near, |sheet| index.turn_of(sheet, self.center).max(near));
+                        self.queue.extend(is_in_range.then_some(Reverse((turn.to_bits(), tree, child))));
                     }
                 }
                 None => {}
             }
+        }
+    }
+
+    /// Shows the lines that a gap at `distance` has let through to the sheets that were taken before it, and reach
+    /// beyond it.
+    fn pass_again(&mut self, beams: &Beams, index: &OccluderIndex, distance: f32) {
+        self.taken.retain(|&(far, _)| far >= distance);
+        for at in 0..self.taken.len() {
+            dispatch!(self.simd, _ => self.pass_sheet(beams, index, self.taken[at].1, Beamset::Opened));
         }
     }
 
@@ -135,6 +159,7 @@ impl Sweep {
         self.shadows.clear();
         self.openings.clear();
         self.gaps.clear();
+        self.taken.clear();
         for root in 0..ROOT_BEAMS {
             let horizon = self.eyes[root].first.map(|first| if first == FAR { FAR } else { -FAR });
             let openings = air.reaches_underground.then_some(&Openings::UNDERGROUND);
@@ -160,6 +185,7 @@ impl Sweep {
             lintel = openings.all().iter().fold(-FAR, |lintel, channel| most(lintel, most_of(&channel.lintel)));
             self.openings.extend((lintel > -FAR).then_some(openings));
         }
+        let is_underground = openings.is_some_and(|openings| openings.shaft.is_open() || openings.cellar.is_open());
         let record = Record {
             shadow: self.shadows.len() as u32,
             before,
@@ -169,7 +195,8 @@ impl Sweep {
             ends: most_of(&shadow.reach),
             weakest: least_of(&shadow.horizon),
             lintel,
-            is_underground: openings.is_some_and(|openings| openings.shaft.is_open() || openings.cellar.is_open()),
+            is_underground,
+            was_underground: is_underground || self.records.get(before as usize).is_some_and(|it| it.was_underground),
         };
         self.shadows.push(*shadow);
         self.records.push(record);
