@@ -62,7 +62,7 @@ fn a_window_or_a_door_opens_only_itself() {
         let front = moved(doorway(max[0] - min[0], [0.0, 24.0], min[2], 1.5, 3.0), Vec3::X * min[0].midpoint(max[0]));
         [faces(min, max, "xXYZ"), front].concat()
     };
-    assert_hides_the_towers(closed_by(plain(), ONE_SIDED, with_door), |_, _| 0.0);
+    assert_hides_the_towers(closed_by(plain(), TWO_SIDED, with_door), |_, _| 0.0);
 }
 
 #[test]

@@ -35,7 +35,7 @@ fn info_describes_a_model_and_its_bake() {
         assert_eq!(facts["bounds"], json!([[-5.0, 0.0, -5.0], [125.0, 27.0, 125.0]]));
         assert_eq!(facts["origin"], json!([0.0, 0.0, 0.0]));
     }
-    assert_eq!((&model["objects"], &city["format_version"]), (&json!(17), &json!(1)));
+    assert_eq!((&model["objects"], &city["format_version"]), (&json!(17), &json!(2)));
     assert_eq!(city["cell"], json!([[-10.0, 0.5, -10.0], [0.0, 2.2, 0.0]]));
     assert!(city["cells"].as_u64() > Some(100) && city["pvs_bytes"].as_u64() > Some(0));
     assert_eq!(json_of(town.path(), &["info", "town.swk", "--eye", "0,90,0"]).get("cell"), Some(&Value::Null));
