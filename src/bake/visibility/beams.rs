@@ -18,6 +18,7 @@
 //! every point that it passes, and needs a further argument for eyes inside the cell.
 
 use std::f32::consts::{FRAC_1_SQRT_2, PI, TAU};
+use std::ops::Range;
 
 use glam::Vec2;
 
@@ -27,6 +28,8 @@ use crate::store::{SECTORS, Sampling};
 
 /// Lanes in a beam. More of them lose less at the ends of sheets, and take longer.
 pub(super) const LANES: usize = 32;
+/// Most rails and boxes lie in a few lanes, so those are taken this many at a time.
+pub(super) const BUNDLE: usize = 8;
 /// The beams of the first ring.
 pub(super) const ROOT_BEAMS: usize = 256;
 /// The first ring ends this many times the cell's radius from its centre, but no nearer than this many metres.
@@ -63,6 +66,7 @@ pub(crate) struct Beams {
     /// How far from the centre an eye can be.
     pub(super) cell_radius: f32,
     pub(super) offsets: Lanes,
+    lanes_per_metre: f32,
     /// How far a line's offset can be from its lane's.
     pub(super) lane_reach: f32,
     pub(super) rings: Vec<Ring>,
@@ -96,6 +100,7 @@ impl Beams {
             cell_width,
             cell_radius,
             offsets: std::array::from_fn(|lane| ((2 * lane + 1) as f32 / LANES as f32 - 1.0) * half_width),
+            lanes_per_metre: 0.5 / lane_reach,
             lane_reach,
             rings: (0..=last).map(ring).collect(),
         }
@@ -119,19 +124,33 @@ impl Beams {
         (self.cell_radius + distance * ring.turn) * ring.turn + distance * 1e-6 + ROUNDING
     }
 
-    /// For each lane, where its middle line enters and leaves the rectangle that reaches `half` from `center`. It
-    /// misses if it leaves before it enters.
+    /// At least the lanes whose offsets are from `left` to `right`.
     #[inline(always)]
-    pub(super) fn pass(&self, heading: Vec2, center: Vec2, half: Vec2) -> (Lanes, Lanes) {
+    pub(super) fn lanes_between(&self, left: f32, right: f32) -> Range<usize> {
+        if self.sampling == Sampling::Centre {
+            return 0..LANES;
+        }
+        let lane = |offset: f32, more: f32| {
+            let lane = (offset - self.offsets[0]) * self.lanes_per_metre + more;
+            super::least(super::most(lane, 0.0), LANES as f32) as usize
+        };
+        lane(left, 0.99)..lane(right, 1.01)
+    }
+
+    /// For `N` lanes from the `first`, where each one's middle line enters and leaves the rectangle that reaches `half`
+    /// from `center`. It misses if it leaves before it enters.
+    #[inline(always)]
+    pub(super) fn pass<const N: usize>(&self, first: usize, heading: Vec2, center: Vec2, half: Vec2) -> [[f32; N]; 2] {
         // A heading along an axis is turned by a hair, which `stray` covers, so that nothing is divided by zero.
         let inverse = heading.abs().max(Vec2::splat(1e-6)).copysign(heading).recip();
         let (middle, reach, rate) = (center * inverse, half * inverse.abs(), heading.perp() * inverse);
-        let (mut enter, mut leave) = ([0.0; LANES], [0.0; LANES]);
-        for lane in 0..LANES {
-            let (x, z) = (middle.x - rate.x * self.offsets[lane], middle.y - rate.y * self.offsets[lane]);
+        let (mut enter, mut leave, first) = ([0.0; N], [0.0; N], first.min(LANES - N));
+        for lane in 0..N {
+            let offset = self.offsets[first + lane];
+            let (x, z) = (middle.x - rate.x * offset, middle.y - rate.y * offset);
             enter[lane] = super::most(x - reach.x, z - reach.y);
             leave[lane] = super::least(x + reach.x, z + reach.y);
         }
-        (enter, leave)
+        [enter, leave]
     }
 }

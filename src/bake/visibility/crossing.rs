@@ -2,7 +2,7 @@
 
 use glam::{Vec2, Vec3Swizzles};
 
-use super::beams::{Beams, LANES, Lanes, Ring};
+use super::beams::{BUNDLE, Beams, LANES, Lanes, Ring};
 use super::{FAR, least, most, pick};
 use crate::store::Rail;
 
@@ -12,6 +12,15 @@ pub(super) struct Beam<'a> {
     pub beams: &'a Beams,
     pub ring: &'a Ring,
     pub heading: Vec2,
+    /// The offsets of the first and the last lane that matter. What is found for other lanes means nothing.
+    pub span: [f32; 2],
+}
+
+impl<'a> Beam<'a> {
+    #[inline(always)]
+    pub fn new(beams: &'a Beams, ring: &'a Ring, number: usize) -> Self {
+        Self { beams, ring, heading: ring.headings[number], span: [beams.offsets[0], beams.offsets[LANES - 1]] }
+    }
 }
 
 /// For each lane, bounds on all the places where its lines cross some rails. A lane that crosses none has `near` >
@@ -34,32 +43,38 @@ impl<const IS_TOP: bool> Crossing<IS_TOP> {
 
     /// Adds `rail`, which is measured from the cell's centre. Says whether any lane may cross it.
     #[inline(always)]
-    pub fn add(&mut self, Beam { beams, ring, heading }: Beam, rail: &Rail) -> bool {
+    pub fn add(&mut self, Beam { beams, ring, heading, span }: Beam, rail: &Rail) -> bool {
         let [from, to] = [rail.from.xz(), rail.to.xz()];
         let (start, end) = (heading.perp_dot(from), heading.perp_dot(to));
         let (start_along, end_along) = (heading.dot(from), heading.dot(to));
         let distance = most(start_along.abs(), end_along.abs()) + rail.radius;
         let reach = beams.stray(ring, distance) + rail.radius;
         let (left, right) = (least(start, end) - reach, most(start, end) + reach);
-        if right < beams.offsets[0] || left > beams.offsets[LANES - 1] {
+        if right < span[0] || left > span[1] {
             return false;
         }
         // A rail that runs along the beam is crossed from end to end. The margin in `reach` covers the least width.
         let rate = 1.0 / most((end - start).abs(), 1e-4).copysign(end - start);
         let (spread, lag) = (reach * rate.abs(), beams.lag(ring, distance) + rail.radius);
         let (rise, run) = (rail.to.y - rail.from.y, end_along - start_along);
-        for lane in 0..LANES {
-            let offset = beams.offsets[lane];
-            let crosses = (offset >= left) & (offset <= right);
-            let share = (offset - start) * rate;
-            let (a, b) = (least(most(share - spread, 0.0), 1.0), least(most(share + spread, 0.0), 1.0));
-            self.near[lane] = least(self.near[lane], pick(crosses, start_along + least(a * run, b * run) - lag, FAR));
-            self.far[lane] = most(self.far[lane], pick(crosses, start_along + most(a * run, b * run) + lag, -FAR));
-            self.height[lane] = if IS_TOP {
-                least(self.height[lane], pick(crosses, rail.from.y + least(a * rise, b * rise), FAR))
-            } else {
-                most(self.height[lane], pick(crosses, rail.from.y + most(a * rise, b * rise), -FAR))
-            };
+        for first in (0..LANES).step_by(BUNDLE) {
+            if beams.offsets[first] > least(right, span[1]) || beams.offsets[first + BUNDLE - 1] < most(left, span[0]) {
+                continue;
+            }
+            for lane in first..first + BUNDLE {
+                let offset = beams.offsets[lane];
+                let crosses = (offset >= left) & (offset <= right);
+                let share = (offset - start) * rate;
+                let (a, b) = (least(most(share - spread, 0.0), 1.0), least(most(share + spread, 0.0), 1.0));
+                self.near[lane] =
+                    least(self.near[lane], pick(crosses, start_along + least(a * run, b * run) - lag, FAR));
+                self.far[lane] = most(self.far[lane], pick(crosses, start_along + most(a * run, b * run) + lag, -FAR));
+                self.height[lane] = if IS_TOP {
+                    least(self.height[lane], pick(crosses, rail.from.y + least(a * rise, b * rise), FAR))
+                } else {
+                    most(self.height[lane], pick(crosses, rail.from.y + most(a * rise, b * rise), -FAR))
+                };
+            }
         }
         true
     }

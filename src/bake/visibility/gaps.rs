@@ -23,7 +23,7 @@ impl Sweep {
         self.opened.clear();
         self.opened.resize(ring.headings.len(), false);
         for number in polar.beams(beams.cell_radius, ring.headings.len()) {
-            let (beam, mut edge) = (Beam { beams, ring, heading: ring.headings[number] }, Bottoms::NONE);
+            let (beam, mut edge) = (Beam::new(beams, ring, number), Bottoms::NONE);
             let leads_out = beam.heading.perp_dot(along) < -(ring.turn + sway + 1e-3);
             if leads_out || !edge.add(beam, &gap) {
                 continue;
@@ -35,6 +35,7 @@ impl Sweep {
             }
             self.for_each_shadow(
                 &latest,
+                0,
                 &near,
                 polar.far,
                 #[inline(always)]

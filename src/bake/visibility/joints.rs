@@ -11,6 +11,7 @@
 use glam::Vec2;
 
 use super::crossing::Beam;
+use super::{FAR, ROUNDING, least, most};
 use crate::store::Sheet;
 
 /// A sheet's two ends as one beam sees them, from the cell's centre.
@@ -33,7 +34,7 @@ impl Ends {
             points.swap(0, 1);
         }
         let offsets = points.map(|end| beam.heading.perp_dot(end));
-        let distance = super::most(beam.heading.dot(points[0]).abs(), beam.heading.dot(points[1]).abs());
+        let distance = most(beam.heading.dot(points[0]).abs(), beam.heading.dot(points[1]).abs());
         let margin = beam.beams.stray(beam.ring, distance + sheet.end_radius) + sheet.end_radius;
         (offsets[0] < offsets[1]).then_some(Self { points, offsets, radius: sheet.end_radius, margin })
     }
@@ -57,13 +58,16 @@ impl Ends {
     }
 
     /// The part of that rim in which each line is between these ends or those of `next`, if there is one.
+    /// Lanes that `next` blocks alone are left out of it.
     #[inline(always)]
     pub fn joint(&self, end: usize, next: &Self, beam: Beam, weld: f32) -> Option<[f32; 2]> {
         let [left, right] = if end == 0 { [next, self] } else { [self, next] };
         let (between, slack) = (left.points[1] - right.points[0], left.radius + right.radius);
         let (apart, rim) = (between.length(), self.rim(end));
-        let overlaps = beam.heading.perp_dot(between) >= apart * beam.ring.turn + slack + super::ROUNDING;
-        let lanes = [super::most(rim[0], left.inner()[0]), super::least(rim[1], right.inner()[1])];
-        ((overlaps || apart + slack <= weld) && lanes[0] < lanes[1]).then_some(lanes)
+        let overlaps = beam.heading.perp_dot(between) >= apart * beam.ring.turn + slack + ROUNDING;
+        let lanes = [most(rim[0], left.inner()[0]), least(rim[1], right.inner()[1])];
+        let not_alone = if end == 0 { [left.inner()[1], FAR] } else { [-FAR, right.inner()[0]] };
+        ((overlaps || apart + slack <= weld) && lanes[0] < lanes[1])
+            .then(|| [most(lanes[0], not_alone[0]), least(lanes[1], not_alone[1])])
     }
 }

@@ -22,7 +22,6 @@ mod sweep;
 use fearless_simd::Level as InstructionSet;
 
 pub(crate) use beams::Beams;
-use beams::{LANES, Lanes};
 pub(crate) use index::OccluderIndex;
 pub(super) use occludees::{Distant, Occludee, Occludees, PotentiallyVisible, VisiblePatches};
 pub(crate) use sweep::Sweep;
@@ -84,23 +83,27 @@ fn pick(is_first: bool, a: f32, b: f32) -> f32 {
     if is_first { a } else { b }
 }
 
-/// Folds in halves, which vectorizes where a running minimum would not.
+/// Turns the bits of a float into an integer of the same order, and back. The compiler may reorder a search for the
+/// least integer, and so vectorizes it.
 #[inline(always)]
-fn fold(lanes: &Lanes, both: impl Fn(f32, f32) -> f32) -> f32 {
-    let mut eight = [0.0; LANES / 4];
-    for (i, folded) in eight.iter_mut().enumerate() {
-        *folded = both(both(lanes[i], lanes[i + 8]), both(lanes[i + 16], lanes[i + 24]));
-    }
-    let four = [both(eight[0], eight[4]), both(eight[1], eight[5]), both(eight[2], eight[6]), both(eight[3], eight[7])];
-    both(both(four[0], four[2]), both(four[1], four[3]))
+fn in_order(bits: i32) -> i32 {
+    bits ^ (bits >> 31 & i32::MAX)
 }
 
 #[inline(always)]
-fn least_of(lanes: &Lanes) -> f32 {
-    fold(lanes, least)
+fn least_of<const N: usize>(lanes: &[f32; N]) -> f32 {
+    let least = lanes.iter().fold(i32::MAX, |least, lane| least.min(in_order(lane.to_bits() as i32)));
+    f32::from_bits(in_order(least) as u32)
 }
 
 #[inline(always)]
-fn most_of(lanes: &Lanes) -> f32 {
-    fold(lanes, most)
+fn most_of<const N: usize>(lanes: &[f32; N]) -> f32 {
+    let most = lanes.iter().fold(i32::MIN, |most, lane| most.max(in_order(lane.to_bits() as i32)));
+    f32::from_bits(in_order(most) as u32)
+}
+
+/// The lanes for which `test` holds, as bits.
+#[inline(always)]
+fn lanes_where<const N: usize>(lanes: &[f32; N], test: impl Fn(f32) -> bool) -> u32 {
+    (0..N).fold(0, |bits, lane| bits | u32::from(test(lanes[lane])) << lane)
 }

@@ -7,7 +7,7 @@ use super::index::OccluderIndex;
 use super::joints::Ends;
 use super::shadow::{Band, Channel, Openings, Viewers};
 use super::sweep::Sweep;
-use super::{FAR, ROUNDING, least, least_of, most, most_of, pick};
+use super::{FAR, ROUNDING, lanes_where, least, least_of, most, pick};
 use crate::geom::PolarBox;
 use crate::store::{RailKind, SECTORS, Sheet};
 
@@ -43,11 +43,11 @@ impl Sweep {
                 continue;
             }
             let latest = &self.latest[ring.first_beam + beam];
-            if sheet.sectors >> ring.sector_of(beam) & 1 == 0 || (latest.weakest >= steepest && latest.lintel <= lowest)
-            {
+            let sector: u32 = 1 << ring.sector_of(beam);
+            if sheet.sectors & sector == 0 || (latest.weakest >= steepest && latest.lintel <= lowest) {
                 continue;
             }
-            let own = Beam { beams, ring, heading: ring.headings[beam] };
+            let own = Beam::new(beams, ring, beam);
             let Some(ends) = Ends::new(own, sheet, self.center) else { continue };
             let Some(lanes) = self.lanes_to_gain(own, beam, sheet, &polar, ends.outer()) else { continue };
             if !std::mem::replace(&mut is_prepared, true) {
@@ -61,7 +61,8 @@ impl Sweep {
             }
             for end in (0..2).filter(|&end| within(&lanes, &beams.offsets, ends.rim(end)).is_some()) {
                 let joint = |&next: &u32| {
-                    let other = Ends::new(own, &index.occluders.sheets[next as usize], self.center)?;
+                    let other = Some(&index.occluders.sheets[next as usize]).filter(|it| it.sectors & sector != 0)?;
+                    let other = Ends::new(own, other, self.center)?;
                     Some((next as usize, ends.joint(end, &other, own, index.weld)?))
                 };
                 // A sheet that is seen from behind has its ends the other way round.
@@ -128,12 +129,15 @@ impl Sweep {
             let is_between = (offsets[lane] > left) & (offsets[lane] < right) & (viewers.eyes.first[lane] < far);
             lanes[lane] = pick(is_between & (lanes[lane] > 0.0), 0.0, -FAR);
         }
-        (most_of(&lanes) == 0.0).then_some(lanes)
+        (lanes_where(&lanes, |lane| lane == 0.0) != 0).then_some(lanes)
     }
 
     /// Adds the sheet at hand to the shadow of `lanes` of one beam.
     #[inline(always)]
     fn block(&mut self, beam: Beam, number: usize, mut lanes: Lanes, is_close_known: bool) {
+        let chosen = lanes_where(&lanes, |lane| lane == 0.0);
+        let span = [chosen.trailing_zeros(), chosen.ilog2()].map(|lane| beam.beams.offsets[lane as usize]);
+        let beam = Beam { span, ..beam };
         let (mut tops, mut sills) = (Tops::NONE, Tops::NONE);
         let (mut bottoms, mut feet, mut lintels, mut body) =
             (Bottoms::NONE, Bottoms::NONE, Bottoms::NONE, Bottoms::NONE);
@@ -234,7 +238,7 @@ impl Sweep {
         for lane in 0..LANES {
             doubted[lane] = pick(body.near[lane] > last[lane], -FAR, lanes[lane]);
         }
-        if most_of(&doubted) < 0.0 {
+        if lanes_where(&doubted, |lane| lane == 0.0) == 0 {
             return;
         }
         if !is_close_known {
@@ -265,7 +269,7 @@ fn within(lanes: &Lanes, offsets: &Lanes, [left, right]: [f32; 2]) -> Option<Lan
     for lane in 0..LANES {
         own[lane] = pick((offsets[lane] > left) & (offsets[lane] < right), lanes[lane], -FAR);
     }
-    (most_of(&own) == 0.0).then_some(own)
+    (lanes_where(&own, |lane| lane == 0.0) != 0).then_some(own)
 }
 
 /// The least slope over `tops` in each of `lanes`, and −[`FAR`] in the others. So too where the sheet's lower outline

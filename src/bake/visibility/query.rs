@@ -3,10 +3,10 @@
 use fearless_simd::dispatch;
 use glam::Vec2;
 
-use super::beams::{Beams, LANES, Lanes};
+use super::beams::{BUNDLE, Beams, LANES};
 use super::shadow::{Channel, HEIGHT_MARGIN, Openings, RELATIVE_MARGIN, Viewers};
 use super::sweep::{Record, Shadow, Sweep};
-use super::{FAR, ROUNDING, least, least_of, most, most_of, pick};
+use super::{FAR, ROUNDING, lanes_where, least, least_of, most, most_of, pick};
 use crate::geom::{Aabb, PolarBox, TurnedBox};
 
 /// The heights of a box that may be visible: all from `open_from` up, and a range for each of the other channels.
@@ -88,43 +88,41 @@ impl Sweep {
             }
             let (heading, viewers) = (own(ring.headings[beam]), self.viewers(beam >> ring.splits));
             let across = heading.perp();
-            if center.dot(across).abs() > half.dot(across.abs()) + stray + beams.offsets[LANES - 1] {
-                continue;
-            }
+            let (middle, reach) = (center.dot(across), half.dot(across.abs()) + stray);
             let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
-            let (mut near, mut far) = beams.pass(heading, center, half + across.abs() * stray);
-            let mut known = [0.0; LANES];
-            for lane in 0..LANES {
-                let meets = near[lane] <= far[lane];
-                near[lane] = most(most(near[lane], along - depth) - lag, soonest);
-                far[lane] = least(far[lane], along + depth) + lag;
-                known[lane] = pick(meets & (far[lane] >= viewers.eyes.first[lane]), least(near[lane], trusted), FAR);
-            }
-            self.for_each_shadow(
-                latest,
-                &known,
-                polar.far,
-                #[inline(always)]
-                |shadow, openings, holds| {
-                    let mut heights = [0.0; LANES];
-                    for lane in 0..LANES {
-                        heights[lane] = pick(
-                            holds[lane] == 0.0,
-                            viewers.lowest(lane, shadow.horizon[lane], near[lane], far[lane]),
-                            FAR,
-                        );
-                    }
-                    visible.open_from = least(visible.open_from, self.lowered(least_of(&heights)));
-                    if let Some(openings) = openings {
-                        for (channel, range) in
-                            openings.all().into_iter().zip(&mut visible.ranges).filter(|(it, _)| it.is_open())
-                        {
-                            let [low, high] = self.heights_through(viewers, channel, holds, [&near, &far], bounds);
+            for first in beams.lanes_between(middle - reach, middle + reach).step_by(BUNDLE) {
+                let first = first.min(LANES - BUNDLE);
+                let [mut near, mut far] = beams.pass::<BUNDLE>(first, heading, center, half + across.abs() * stray);
+                let mut known = [0.0; BUNDLE];
+                for at in 0..BUNDLE {
+                    let meets = near[at] <= far[at];
+                    near[at] = most(most(near[at], along - depth) - lag, soonest);
+                    far[at] = least(far[at], along + depth) + lag;
+                    known[at] =
+                        pick(meets & (far[at] >= viewers.eyes.first[first + at]), least(near[at], trusted), FAR);
+                }
+                self.for_each_shadow(
+                    latest,
+                    first,
+                    &known,
+                    polar.far,
+                    #[inline(always)]
+                    |shadow, openings, holds| {
+                        let mut heights = [0.0; BUNDLE];
+                        for at in 0..BUNDLE {
+                            let lowest = viewers.lowest(first + at, shadow.horizon[first + at], near[at], far[at]);
+                            heights[at] = pick(holds[at] == 0.0, lowest, FAR);
+                        }
+                        visible.open_from = least(visible.open_from, self.lowered(least_of(&heights)));
+                        let Some(openings) = openings else { return };
+                        for (channel, range) in openings.all().into_iter().zip(&mut visible.ranges) {
+                            let [low, high] =
+                                self.heights_through(viewers, channel, first, [holds, &near, &far], bounds);
                             *range = [least(range[0], low), most(range[1], high)];
                         }
-                    }
-                },
-            );
+                    },
+                );
+            }
             if visible.open_from <= enough || (question == Question::IsAnyVisible && visible.touches(bounds)) {
                 break;
             }
@@ -146,57 +144,64 @@ impl Sweep {
         false
     }
 
-    /// Calls `visit` with the shadows that hold at `distances`, and for each with 0 in the lanes that it holds for. A
-    /// lane whose distance is [`FAR`] is left out. No other distance is beyond `furthest`.
+    /// Calls `visit` with the shadows that hold at `distances`, which are for the lanes from the `first`, and for each
+    /// with 0 in the lanes that it holds for. A lane whose distance is [`FAR`] is left out. No other distance is beyond
+    /// `furthest`.
     #[inline(always)]
-    pub(super) fn for_each_shadow(
+    pub(super) fn for_each_shadow<const N: usize>(
         &self,
         latest: &Record,
-        distances: &Lanes,
+        first: usize,
+        distances: &[f32; N],
         furthest: f32,
-        mut visit: impl FnMut(&Shadow, Option<&Openings>, &Lanes),
+        mut visit: impl FnMut(&Shadow, Option<&Openings>, &[f32; N]),
     ) {
-        let (mut record, mut distances) = (latest, *distances);
-        let mut nearest = least_of(&distances);
-        while nearest < FAR {
+        let (mut record, mut distances, first) = (latest, *distances, first.min(LANES - N));
+        let mut waiting = lanes_where(&distances, |distance| distance < FAR);
+        while waiting != 0 {
             if record.begins <= furthest {
-                let (shadow, mut holds) = (&self.shadows[record.shadow as usize], [0.0; LANES]);
-                for lane in 0..LANES {
-                    let is_held = (distances[lane] < FAR) & (shadow.reach[lane] <= distances[lane]);
-                    holds[lane] = pick(is_held, 0.0, FAR);
-                    distances[lane] = pick(is_held, FAR, distances[lane]);
+                let (shadow, mut holds) = (&self.shadows[record.shadow as usize], [0.0; N]);
+                for at in 0..N {
+                    let is_held = (distances[at] < FAR) & (shadow.reach[first + at] <= distances[at]);
+                    holds[at] = pick(is_held, 0.0, FAR);
+                    distances[at] = pick(is_held, FAR, distances[at]);
                 }
-                if least_of(&holds) == 0.0 {
+                let held = lanes_where(&holds, |holds| holds == 0.0);
+                if held != 0 {
                     visit(shadow, record.openings.map(|number| &self.openings[number as usize]), &holds);
+                    waiting &= !held;
                 }
                 if let Some(gap) = record.gap.map(|number| &self.gaps[number as usize]) {
-                    for lane in 0..LANES {
-                        distances[lane] = pick(distances[lane] < FAR, least(distances[lane], gap[lane]), FAR);
+                    for at in 0..N {
+                        distances[at] = pick(distances[at] < FAR, least(distances[at], gap[first + at]), FAR);
                     }
                 }
-                nearest = least_of(&distances);
             }
-            debug_assert!(record.before != record.shadow || nearest == FAR, "a beam's first shadow holds everywhere");
+            debug_assert!(record.before != record.shadow || waiting == 0, "a beam's first shadow holds everywhere");
             record = &self.records[record.before as usize];
         }
     }
 
-    /// The range of heights in `bounds` that the lines of `channel` can have.
+    /// The range of heights in `bounds` that the lines of `channel` can have, in the lanes from the `first`.
     #[inline(always)]
     fn heights_through(
         &self,
         viewers: Viewers,
         channel: &Channel,
-        holds: &Lanes,
-        [near, far]: [&Lanes; 2],
+        first: usize,
+        [holds, near, far]: [&[f32; BUNDLE]; 3],
         bounds: &Aabb,
     ) -> [f32; 2] {
-        let (mut lows, mut highs) = ([0.0; LANES], [0.0; LANES]);
-        for lane in 0..LANES {
-            let low = self.lowered(viewers.lowest(lane, channel.sill[lane], near[lane], far[lane]));
-            let high = self.raised(viewers.highest(lane, channel.lintel[lane], near[lane], far[lane]));
-            let counts = (holds[lane] == 0.0) & (low <= bounds.max.y) & (high >= bounds.min.y) & (low <= high);
-            (lows[lane], highs[lane]) = (pick(counts, low, FAR), pick(counts, high, -FAR));
+        let first = first.min(LANES - BUNDLE);
+        if lanes_where::<BUNDLE>(&std::array::from_fn(|at| channel.lintel[first + at]), |lintel| lintel > -FAR) == 0 {
+            return [FAR, -FAR];
+        }
+        let (mut lows, mut highs) = ([0.0; BUNDLE], [0.0; BUNDLE]);
+        for at in 0..BUNDLE {
+            let low = self.lowered(viewers.lowest(first + at, channel.sill[first + at], near[at], far[at]));
+            let high = self.raised(viewers.highest(first + at, channel.lintel[first + at], near[at], far[at]));
+            let counts = (holds[at] == 0.0) & (low <= bounds.max.y) & (high >= bounds.min.y) & (low <= high);
+            (lows[at], highs[at]) = (pick(counts, low, FAR), pick(counts, high, -FAR));
         }
         [least_of(&lows), most_of(&highs)]
     }

@@ -51,7 +51,7 @@ impl Channel {
 
     #[inline(always)]
     pub fn is_open(&self) -> bool {
-        super::most_of(&self.lintel) > -FAR
+        super::lanes_where(&self.lintel, |lintel| lintel > -FAR) != 0
     }
 }
 
