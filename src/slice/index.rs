@@ -34,6 +34,28 @@ pub(crate) struct SliceIndex {
     pub and_above: bool,
 }
 
+/// Visible patches, and what every index that covers them keeps besides.
+#[derive(Default)]
+pub(crate) struct Enclosure {
+    pub patches: SliceMask,
+    /// For each row, the columns that are visible in it or below it.
+    up_to: SliceMask,
+    top_row: u8,
+}
+
+impl Enclosure {
+    pub fn add(&mut self, column: u8, row: u8) {
+        self.patches[usize::from(row)] |= 1 << column;
+        self.up_to[usize::from(row)..].iter_mut().for_each(|columns| *columns |= 1 << column);
+        self.top_row = self.top_row.max(row);
+    }
+
+    pub fn holds(&self, column: u8, row: u8) -> bool {
+        let columns = self.up_to[usize::from(row)];
+        row <= self.top_row && columns >> column != 0 && columns.trailing_zeros() <= column.into()
+    }
+}
+
 impl SliceIndex {
     /// Keeps all of a side of that many columns and rows.
     pub fn whole(columns: u8, rows: u8) -> Self {
@@ -130,6 +152,20 @@ mod tests {
         let index = SliceIndex::covering(&visible, &weights).unwrap();
         assert_eq!(index, SliceIndex { first_column: 0, last_column: 1, first_row: 0, last_row: 2, and_above: true });
         assert_eq!(weights.kept_by(&index), 14);
+    }
+
+    #[test]
+    fn a_patch_that_is_enclosed_changes_no_index() {
+        let (mut random, weights, mut skipped) = (Random::new(3), uniform(9, 7), 0);
+        for _ in 0..500 {
+            let (mut all, mut enough) = (SliceMask::default(), Enclosure::default());
+            for (column, row) in (0..8).map(|_| (random.below(9) as u8, random.below(7) as u8)) {
+                all[usize::from(row)] |= 1 << column;
+                if enough.holds(column, row) { skipped += 1 } else { enough.add(column, row) }
+            }
+            assert_eq!(SliceIndex::covering(&enough.patches, &weights), SliceIndex::covering(&all, &weights));
+        }
+        assert!(skipped > 500, "{skipped}");
     }
 
     #[test]

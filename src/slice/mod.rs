@@ -17,7 +17,7 @@ mod slicer;
 use bytemuck::{Pod, Zeroable};
 
 pub(crate) use geometry::{Detail, Geometry, Part, ShellTag, TriangleTag, Vertex};
-pub(crate) use index::{MAX_SLICES, SliceIndex, SliceMask, Weights};
+pub(crate) use index::{Enclosure, MAX_SLICES, SliceIndex, SliceMask, Weights};
 pub(crate) use layout::{Group, Layout, Run, Side, Span};
 pub(crate) use paper::BuildingIndex;
 pub(crate) use pieces::{Piece, TriangleRef, cut_into_pieces};

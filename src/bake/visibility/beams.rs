@@ -132,25 +132,40 @@ impl Beams {
         }
         let lane = |offset: f32, more: f32| {
             let lane = (offset - self.offsets[0]) * self.lanes_per_metre + more;
-            super::least(super::most(lane, 0.0), LANES as f32) as usize
+            super::least(super::most(lane, 0.0), LANES as f32) as u8 as usize
         };
         lane(left, 0.99)..lane(right, 1.01)
     }
 
-    /// For `N` lanes from the `first`, where each one's middle line enters and leaves the rectangle that reaches `half`
-    /// from `center`. It misses if it leaves before it enters.
+    /// For each lane, where its middle line enters and leaves the rectangle that reaches `half` from `center`. It
+    /// misses if it leaves before it enters.
     #[inline(always)]
-    pub(super) fn pass<const N: usize>(&self, first: usize, heading: Vec2, center: Vec2, half: Vec2) -> [[f32; N]; 2] {
-        // A heading along an axis is turned by a hair, which `stray` covers, so that nothing is divided by zero.
-        let inverse = heading.abs().max(Vec2::splat(1e-6)).copysign(heading).recip();
-        let (middle, reach, rate) = (center * inverse, half * inverse.abs(), heading.perp() * inverse);
-        let (mut enter, mut leave, first) = ([0.0; N], [0.0; N], first.min(LANES - N));
-        for lane in 0..N {
-            let offset = self.offsets[first + lane];
-            let (x, z) = (middle.x - rate.x * offset, middle.y - rate.y * offset);
+    pub(super) fn pass(&self, heading: Vec2, center: Vec2, half: Vec2) -> [Lanes; 2] {
+        let Passage { middle, reach, rate } = Passage::new(heading, center, half);
+        let (mut enter, mut leave) = ([0.0; LANES], [0.0; LANES]);
+        for lane in 0..LANES {
+            let (x, z) = (middle.x - rate.x * self.offsets[lane], middle.y - rate.y * self.offsets[lane]);
             enter[lane] = super::most(x - reach.x, z - reach.y);
             leave[lane] = super::least(x + reach.x, z + reach.y);
         }
         [enter, leave]
+    }
+}
+
+/// For each axis of a rectangle: a line with some offset is between its two edges within `reach` of the distance
+/// `middle − rate · offset`.
+#[derive(Clone, Copy)]
+pub(super) struct Passage {
+    pub middle: Vec2,
+    pub reach: Vec2,
+    pub rate: Vec2,
+}
+
+impl Passage {
+    #[inline(always)]
+    pub fn new(heading: Vec2, center: Vec2, half: Vec2) -> Self {
+        // A heading along an axis is turned by a hair, which `stray` covers, so that nothing is divided by zero.
+        let inverse = heading.abs().max(Vec2::splat(1e-6)).copysign(heading).recip();
+        Self { middle: center * inverse, reach: half * inverse.abs(), rate: heading.perp() * inverse }
     }
 }

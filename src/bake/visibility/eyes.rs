@@ -31,8 +31,7 @@ pub(super) fn find_eyes(beams: &Beams, rects: &[Rect], eyes: &mut Vec<Eyes>) {
         let mut beam = Eyes { first: [FAR; LANES], last: [-FAR; LANES] };
         for rect in rects {
             let (center, half) = (rect.min.midpoint(rect.max), rect.size() * 0.5);
-            let [enter, leave] =
-                beams.pass::<LANES>(0, heading, center, half + heading.perp().abs() * stray + ROUNDING);
+            let [enter, leave] = beams.pass(heading, center, half + heading.perp().abs() * stray + ROUNDING);
             let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
             for lane in 0..LANES {
                 let meets = enter[lane] <= leave[lane];

@@ -1,8 +1,10 @@
 //! The step of a sweep that lets lines through a gap in the ground.
 
+use fearless_simd::prelude::*;
 use glam::Vec3Swizzles;
 
-use super::beams::{Beams, LANES};
+use super::beams::{BUNDLE, Beams, LANES};
+use super::bundle::Bundle;
 use super::crossing::{Beam, Bottoms, Tops};
 use super::shadow::Openings;
 use super::sweep::{Record, Sweep};
@@ -16,7 +18,7 @@ const STEEP: f32 = 0.15;
 impl Sweep {
     /// Opens the shaft or the cellar to the lines that can pass beneath `gap`, and says whether there are any.
     #[inline(always)]
-    pub(super) fn pass_gap(&mut self, beams: &Beams, &Gap { edge: gap, floor, sway }: &Gap) -> bool {
+    pub(super) fn pass_gap<S: Simd>(&mut self, simd: S, beams: &Beams, &Gap { edge: gap, floor, sway }: &Gap) -> bool {
         let (ring, polar) = (&beams.rings[self.rings - 1], PolarBox::new(&gap.bounds(), self.center.as_dvec2()));
         let gap = self.recentered(&gap);
         let along = (gap.to - gap.from).xz().normalize_or_zero();
@@ -33,21 +35,23 @@ impl Sweep {
             for lane in 0..LANES {
                 near[lane] = pick(edge.far[lane] >= viewers.eyes.first[lane], edge.near[lane], FAR);
             }
-            self.for_each_shadow(
-                &latest,
-                0,
-                &near,
-                polar.far,
-                #[inline(always)]
-                |shadow, openings, holds| {
-                    for lane in 0..LANES {
-                        let floor = least(shadow.horizon[lane], openings.unwrap_or(&Openings::NONE).window.sill[lane]);
-                        let is_seen =
-                            viewers.lowest(lane, floor, edge.near[lane], edge.far[lane]) < edge.height[lane] + ROUNDING;
-                        floors[lane] = pick((holds[lane] == 0.0) & is_seen, floor, floors[lane]);
-                    }
-                },
-            );
+            for bundle in (0..LANES).step_by(BUNDLE).map(|first| Bundle::new(simd, first)) {
+                let (span, mut own) = ([bundle.of(&edge.near), bundle.of(&edge.far)], bundle.all(FAR));
+                bundle.for_each_shadow(
+                    self,
+                    &latest,
+                    (bundle.of(&near), bundle.of(&near).simd_lt(FAR)),
+                    polar.far,
+                    #[inline(always)]
+                    |shadow, openings, holds| {
+                        let sills = &openings.unwrap_or(&Openings::NONE).window.sill;
+                        let floor = bundle.of(&shadow.horizon).min(bundle.of(sills));
+                        let is_seen = bundle.lowest(viewers, floor, span).simd_lt(bundle.of(&edge.height) + ROUNDING);
+                        own = (holds & is_seen).select(floor, own);
+                    },
+                );
+                bundle.store(own, &mut floors);
+            }
             if least_of(&floors) == FAR {
                 continue;
             }

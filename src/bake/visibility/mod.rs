@@ -7,6 +7,7 @@
 #![expect(clippy::needless_range_loop, reason = "a loop over lanes reads many arrays, and one index says so best")]
 
 mod beams;
+mod bundle;
 mod crossing;
 mod eyes;
 mod fineness;

@@ -4,7 +4,7 @@ use super::query::Question;
 use super::sweep::Sweep;
 use super::{ROUNDING, World};
 use crate::geom::{Aabb, BoxTree, Triangle, TurnedBox};
-use crate::slice::{Geometry, Layout, ObjectId, Patch, SliceMask, Weights};
+use crate::slice::{Enclosure, Geometry, Layout, ObjectId, Patch, SliceMask, Weights};
 use crate::store::Indexing;
 
 /// How much of a distant object is hidden is rounded down to a multiple of this, in metres.
@@ -65,6 +65,32 @@ impl Occludee {
             })
             .collect();
         Self { bounds: sides.iter().map(|side| side.bounds.bounds).collect(), sides, patches, layout }
+    }
+
+    /// Enough of the side's visible patches that any index which keeps them keeps them all.
+    fn visible_patches(&self, side: u8, world: &World, cell: &Aabb, sweep: &Sweep) -> SliceMask {
+        let (stacks, facing) = (&self.sides[usize::from(side)].stacks, self.layout.facing(side, cell));
+        let (mut found, is_indexed) = (Enclosure::default(), world.technique.indexing == Indexing::BySide);
+        // From both ends inward, so that what lies between two visible stacks need not be asked about.
+        for stack in (0..stacks.len()).map(|at| &stacks[if at % 2 == 0 { at / 2 } else { stacks.len() - 1 - at / 2 }]) {
+            let is_open = |found: &Enclosure, patch: &Patch| {
+                facing[usize::from(patch.row)] >> patch.column & 1 != 0
+                    && !(is_indexed && found.holds(patch.column, patch.row))
+            };
+            let own = &self.patches[stack.patches.clone()];
+            let (bounds, count) = (own.iter().filter(|patch| is_open(&found, patch)))
+                .fold((Aabb::EMPTY, 0), |(bounds, count), patch| (bounds.union(patch.bounds), count + 1));
+            if count > 0 {
+                let question = if count > 1 { Question::WhichHeights } else { Question::IsAnyVisible };
+                let heights = sweep.visible_heights(&world.beams, &TurnedBox { bounds, ..stack.bounds }, question);
+                for patch in own.iter().filter(|patch| heights.touches(&patch.bounds)) {
+                    if is_open(&found, patch) {
+                        found.add(patch.column, patch.row);
+                    }
+                }
+            }
+        }
+        found.patches
     }
 }
 
@@ -138,19 +164,7 @@ impl Occludees {
                 {
                     continue;
                 }
-                let (mut patches, facing) = (SliceMask::default(), occludee.layout.facing(number, cell));
-                let faces = |patch: &Patch| facing[usize::from(patch.row)] >> patch.column & 1 != 0;
-                for stack in &side.stacks {
-                    let own = &occludee.patches[stack.patches.clone()];
-                    if !own.iter().any(faces) {
-                        continue;
-                    }
-                    let question = if own.len() > 1 { Question::WhichHeights } else { Question::IsAnyVisible };
-                    let heights = sweep.visible_heights(beams, &stack.bounds, question);
-                    for patch in own.iter().filter(|patch| faces(patch) && heights.touches(&patch.bounds)) {
-                        patches[usize::from(patch.row)] |= 1 << patch.column;
-                    }
-                }
+                let patches = occludee.visible_patches(number, world, cell, sweep);
                 if patches != SliceMask::default() {
                     found.sides.push(VisiblePatches { object, side: number, patches });
                 }

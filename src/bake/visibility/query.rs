@@ -1,12 +1,14 @@
 //! Asks a sweep which heights of a box can be seen.
 
-use fearless_simd::dispatch;
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8, mask32x8};
 use glam::Vec2;
 
-use super::beams::{BUNDLE, Beams, LANES};
-use super::shadow::{Channel, HEIGHT_MARGIN, Openings, RELATIVE_MARGIN, Viewers};
-use super::sweep::{Record, Shadow, Sweep};
-use super::{FAR, ROUNDING, lanes_where, least, least_of, most, most_of, pick};
+use super::beams::{BUNDLE, Beams, Passage};
+use super::bundle::Bundle;
+use super::shadow::{Channel, HEIGHT_MARGIN, RELATIVE_MARGIN, Viewers};
+use super::sweep::{Record, Sweep};
+use super::{FAR, ROUNDING, least, most};
 use crate::geom::{Aabb, PolarBox, TurnedBox};
 
 /// The heights of a box that may be visible: all from `open_from` up, and a range for each of the other channels.
@@ -44,11 +46,17 @@ impl Sweep {
 
     /// The heights of `turned` that may be visible. Every approximation makes more of them visible.
     pub(super) fn visible_heights(&self, beams: &Beams, turned: &TurnedBox, question: Question) -> VisibleHeights {
-        dispatch!(self.simd, _ => self.visible_heights_inlined(beams, turned, question))
+        dispatch!(self.simd, simd => self.visible_heights_inlined(simd, beams, turned, question))
     }
 
     #[inline(always)]
-    fn visible_heights_inlined(&self, beams: &Beams, turned: &TurnedBox, question: Question) -> VisibleHeights {
+    fn visible_heights_inlined<S: Simd>(
+        &self,
+        simd: S,
+        beams: &Beams,
+        turned: &TurnedBox,
+        question: Question,
+    ) -> VisibleHeights {
         let (bounds, radius) = (&turned.bounds, beams.cell_radius);
         let mut polar = PolarBox::new(bounds, self.center.as_dvec2());
         // From here on, directions are measured along the box's own axes.
@@ -89,44 +97,45 @@ impl Sweep {
             let (heading, viewers) = (own(ring.headings[beam]), self.viewers(beam >> ring.splits));
             let across = heading.perp();
             let (middle, reach) = (center.dot(across), half.dot(across.abs()) + stray);
+            let lanes = beams.lanes_between(middle - reach, middle + reach);
+            if lanes.is_empty() {
+                continue;
+            }
             let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
-            for first in beams.lanes_between(middle - reach, middle + reach).step_by(BUNDLE) {
-                let first = first.min(LANES - BUNDLE);
-                let [mut near, mut far] = beams.pass::<BUNDLE>(first, heading, center, half + across.abs() * stray);
-                let mut known = [0.0; BUNDLE];
-                for at in 0..BUNDLE {
-                    let meets = near[at] <= far[at];
-                    near[at] = most(most(near[at], along - depth) - lag, soonest);
-                    far[at] = least(far[at], along + depth) + lag;
-                    known[at] =
-                        pick(meets & (far[at] >= viewers.eyes.first[first + at]), least(near[at], trusted), FAR);
-                }
-                self.for_each_shadow(
+            let Passage { middle, reach, rate } = Passage::new(heading, center, half + across.abs() * stray);
+            let (mut first, mut open_from) = (lanes.start, f32x8::splat(simd, FAR));
+            while first < lanes.end {
+                let bundle = Bundle::new(simd, first);
+                let [x, z] =
+                    [bundle.of(&beams.offsets) * -rate.x + middle.x, bundle.of(&beams.offsets) * -rate.y + middle.y];
+                let (enter, leave) = ((x - reach.x).max(z - reach.y), (x + reach.x).min(z + reach.y));
+                let span = [(enter.max(along - depth) - lag).max(soonest), leave.min(along + depth) + lag];
+                let meets = enter.simd_le(leave) & span[1].simd_ge(bundle.of(&viewers.eyes.first));
+                bundle.for_each_shadow(
+                    self,
                     latest,
-                    first,
-                    &known,
+                    (span[0].min(trusted), meets),
                     polar.far,
                     #[inline(always)]
                     |shadow, openings, holds| {
-                        let mut heights = [0.0; BUNDLE];
-                        for at in 0..BUNDLE {
-                            let lowest = viewers.lowest(first + at, shadow.horizon[first + at], near[at], far[at]);
-                            heights[at] = pick(holds[at] == 0.0, lowest, FAR);
-                        }
-                        visible.open_from = least(visible.open_from, self.lowered(least_of(&heights)));
+                        let lowest = bundle.lowest(viewers, bundle.of(&shadow.horizon), span);
+                        open_from = holds.select(open_from.min(lowest), open_from);
                         let Some(openings) = openings else { return };
                         for (channel, range) in openings.all().into_iter().zip(&mut visible.ranges) {
-                            let [low, high] =
-                                self.heights_through(viewers, channel, first, [holds, &near, &far], bounds);
-                            *range = [least(range[0], low), most(range[1], high)];
+                            widen_by_channel(range, bundle, viewers, channel, (span, holds), bounds);
                         }
                     },
                 );
+                first += BUNDLE;
+            }
+            let open_from = open_from - (open_from - self.top).abs() * RELATIVE_MARGIN - HEIGHT_MARGIN;
+            if open_from.simd_lt(visible.open_from).any_true() {
+                visible.open_from = open_from.reduce_min();
+                harmless = steep_enough(visible.open_from);
             }
             if visible.open_from <= enough || (question == Question::IsAnyVisible && visible.touches(bounds)) {
                 break;
             }
-            harmless = steep_enough(visible.open_from);
         }
         visible
     }
@@ -143,76 +152,28 @@ impl Sweep {
         }
         false
     }
+}
 
-    /// Calls `visit` with the shadows that hold at `distances`, which are for the lanes from the `first`, and for each
-    /// with 0 in the lanes that it holds for. A lane whose distance is [`FAR`] is left out. No other distance is beyond
-    /// `furthest`.
-    #[inline(always)]
-    pub(super) fn for_each_shadow<const N: usize>(
-        &self,
-        latest: &Record,
-        first: usize,
-        distances: &[f32; N],
-        furthest: f32,
-        mut visit: impl FnMut(&Shadow, Option<&Openings>, &[f32; N]),
-    ) {
-        let (mut record, mut distances, first) = (latest, *distances, first.min(LANES - N));
-        let mut waiting = lanes_where(&distances, |distance| distance < FAR);
-        while waiting != 0 {
-            if record.begins <= furthest {
-                let (shadow, mut holds) = (&self.shadows[record.shadow as usize], [0.0; N]);
-                for at in 0..N {
-                    let is_held = (distances[at] < FAR) & (shadow.reach[first + at] <= distances[at]);
-                    holds[at] = pick(is_held, 0.0, FAR);
-                    distances[at] = pick(is_held, FAR, distances[at]);
-                }
-                let held = lanes_where(&holds, |holds| holds == 0.0);
-                if held != 0 {
-                    visit(shadow, record.openings.map(|number| &self.openings[number as usize]), &holds);
-                    waiting &= !held;
-                }
-                if let Some(gap) = record.gap.map(|number| &self.gaps[number as usize]) {
-                    for at in 0..N {
-                        distances[at] = pick(distances[at] < FAR, least(distances[at], gap[first + at]), FAR);
-                    }
-                }
-            }
-            debug_assert!(record.before != record.shadow || waiting == 0, "a beam's first shadow holds everywhere");
-            record = &self.records[record.before as usize];
-        }
+/// Adds to `range` the heights in `bounds` that the lines of `channel` can have over `span`, in the lanes that it holds for.
+#[inline(always)]
+fn widen_by_channel<S: Simd>(
+    range: &mut [f32; 2],
+    bundle: Bundle<S>,
+    viewers: Viewers,
+    channel: &Channel,
+    (span, holds): ([f32x8<S>; 2], mask32x8<S>),
+    bounds: &Aabb,
+) {
+    let lintels = bundle.of(&channel.lintel);
+    if !(holds & lintels.simd_gt(-FAR)).any_true() {
+        return;
     }
-
-    /// The range of heights in `bounds` that the lines of `channel` can have, in the lanes from the `first`.
-    #[inline(always)]
-    fn heights_through(
-        &self,
-        viewers: Viewers,
-        channel: &Channel,
-        first: usize,
-        [holds, near, far]: [&[f32; BUNDLE]; 3],
-        bounds: &Aabb,
-    ) -> [f32; 2] {
-        let first = first.min(LANES - BUNDLE);
-        if lanes_where::<BUNDLE>(&std::array::from_fn(|at| channel.lintel[first + at]), |lintel| lintel > -FAR) == 0 {
-            return [FAR, -FAR];
-        }
-        let (mut lows, mut highs) = ([0.0; BUNDLE], [0.0; BUNDLE]);
-        for at in 0..BUNDLE {
-            let low = self.lowered(viewers.lowest(first + at, channel.sill[first + at], near[at], far[at]));
-            let high = self.raised(viewers.highest(first + at, channel.lintel[first + at], near[at], far[at]));
-            let counts = (holds[at] == 0.0) & (low <= bounds.max.y) & (high >= bounds.min.y) & (low <= high);
-            (lows[at], highs[at]) = (pick(counts, low, FAR), pick(counts, high, -FAR));
-        }
-        [least_of(&lows), most_of(&highs)]
-    }
-
-    #[inline(always)]
-    fn lowered(&self, height: f32) -> f32 {
-        height - (height - self.top).abs() * RELATIVE_MARGIN - HEIGHT_MARGIN
-    }
-
-    #[inline(always)]
-    fn raised(&self, height: f32) -> f32 {
-        height + (height - self.bottom).abs() * RELATIVE_MARGIN + HEIGHT_MARGIN
+    let (low, high) = (bundle.lowest(viewers, bundle.of(&channel.sill), span), bundle.highest(viewers, lintels, span));
+    let low = low - (low - viewers.top).abs() * RELATIVE_MARGIN - HEIGHT_MARGIN;
+    let high = high + (high - viewers.bottom).abs() * RELATIVE_MARGIN + HEIGHT_MARGIN;
+    let counts = holds & low.simd_le(bounds.max.y) & high.simd_ge(bounds.min.y) & low.simd_le(high);
+    if counts.any_true() {
+        range[0] = least(range[0], counts.select(low, bundle.all(FAR)).reduce_min());
+        range[1] = most(range[1], counts.select(high, bundle.all(-FAR)).reduce_max());
     }
 }

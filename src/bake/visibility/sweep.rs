@@ -114,7 +114,7 @@ impl Sweep {
                     self.taken.push((PolarBox::new(own.bounds(branch), self.center.as_dvec2()).far, sheet));
                 }
                 Some(gap) => {
-                    if dispatch!(self.simd, _ => self.pass_gap(beams, &index.occluders.gaps[gap])) {
+                    if dispatch!(self.simd, simd => self.pass_gap(simd, beams, &index.occluders.gaps[gap])) {
                         self.pass_again(beams, index, f32::from_bits(distance));
                     }
                 }
