@@ -38,7 +38,7 @@ pub(crate) use visibility::{Beams, OccluderIndex, Sweep};
 use visibility::{Occludee, Occludees, Solver, World};
 
 use crate::error::{Error, InFile, Result};
-use crate::occlude::{Ground, Occlusion, find_solids};
+use crate::occlude::{Ground, Occlusion, Solids};
 use crate::scene::Scene;
 use crate::slice::{Piece, slice_piece};
 use crate::store::{Air, BakeSettings, CellId, Cells, CityWriter, EncodedObject, Fineness, Shard, Summary, Viewpoint};
@@ -85,9 +85,11 @@ impl<'a> Bake<'a> {
         }
         Counter::start(self.report, Phase::FindingOccluders, 0);
         let land = Land::survey(scene, self.settings).in_file(self.model.as_ref().map_or(output, Path::new))?;
-        let (world, mut cells, airs) = self.prepare(scene, &land, &mut writer, output)?;
+        let solids = Solids::find(scene, &land.pieces, |piece| !land.may_hold_the_walker(piece));
+        let (world, mut cells, airs) = self.prepare(scene, &land, &solids, &mut writer, output)?;
         let mut summary =
             summarize(scene, self.settings, start::choose_start(scene, &land, &cells, &world.occluders.occluders));
+        summary.materials.extend(solids.single_sided_twins(scene));
         let description = serde_json::to_vec(&(REVISION, &summary)).in_file(output)?;
         let fingerprint = xxh3_64_with_seed(&description, writer.scene_hash());
         (summary.shard, summary.fingerprint) = (self.shard, format!("{fingerprint:016x}"));
@@ -119,6 +121,7 @@ impl<'a> Bake<'a> {
         &self,
         scene: &Scene,
         land: &Land,
+        solids: &Solids,
         writer: &mut CityWriter,
         output: &Path,
     ) -> Result<(World, Cells, Vec<Air>)> {
@@ -127,7 +130,7 @@ impl<'a> Bake<'a> {
         let (cells, airs) = cells::lay_cells(scene, land, &land.areas, &ground, self.settings);
 
         scene.textures.iter().try_for_each(|texture| writer.add_texture(texture))?;
-        let occludees = self.slice(scene, land, &ground, writer, output)?;
+        let occludees = self.slice(scene, &land.pieces, solids, &ground, writer, output)?;
         writer.add_occluders(&occluders)?;
         for ids in (0..cells.tile_count()).map(|tile| cells.tile(tile)) {
             writer.add_air(&airs[ids.start as usize..ids.end as usize])?;
@@ -142,20 +145,19 @@ impl<'a> Bake<'a> {
     fn slice(
         &self,
         scene: &Scene,
-        land: &Land,
+        pieces: &[Piece],
+        solids: &Solids,
         ground: &Ground,
         writer: &mut CityWriter,
         output: &Path,
     ) -> Result<Occludees> {
-        let pieces = &land.pieces;
         let counter = Counter::start(self.report, Phase::Slicing, pieces.len());
         let slicing = self.settings.method.technique().slicing;
         let slice = |piece: &Piece| {
             let object = &scene.objects[piece.source];
-            let solids = if land.may_hold_the_walker(piece) { Default::default() } else { find_solids(scene, piece) };
             let sliced = slice_piece(scene, piece, slicing, |triangle| {
                 let tag = ground.tag(piece.source, triangle);
-                if solids.contains(&triangle) { tag.in_solid() } else { tag }
+                if solids.holds(piece, triangle) { tag.in_solid() } else { tag }
             });
             let mut encoded =
                 EncodedObject::new(&object.name, object.kind, &sliced.layout, &sliced.geometry).in_file(output)?;

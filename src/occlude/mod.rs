@@ -41,7 +41,7 @@ pub(crate) use air::{Entry, Floor, TexelSet, WIDEST_BUILDING, find_floors, walk_
 pub(crate) use ground::Ground;
 pub(crate) use panels::Footprint;
 pub(crate) use probe::EyeProbe;
-pub(crate) use solids::find_solids;
+pub(crate) use solids::Solids;
 
 use crate::scene::Scene;
 use crate::slice::Piece;

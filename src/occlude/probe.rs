@@ -20,7 +20,7 @@ impl ShellTag {
         Self { code: GROUND | if is_flipped { FLIPPED } else { 0 }, bottom: 0 }
     }
 
-    /// For a triangle of a [solid](super::find_solids).
+    /// For a triangle of a [solid](super::Solids).
     pub(crate) fn in_solid(self) -> Self {
         Self { code: self.code | SOLID, ..self }
     }

@@ -1,11 +1,13 @@
 //! Finds the double-sided triangles whose backs are shut in. City models are drawn double-sided because their winding
-//! cannot be trusted, but most of their buildings are closed. From outside, such a shell is as good as single-sided.
+//! cannot be trusted, but most of their buildings are closed. From outside, such a shell looks the same if it is single-sided,
+//! so that is how it is stored. Merely culling its backs would not do: along its outline a back can win the depth test.
 
 use glam::{DVec3, Vec3};
+use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::geom::{BoxTree, Groups, Sets, Triangle};
-use crate::scene::Scene;
+use crate::scene::{Material, Scene};
 use crate::slice::{Piece, TriangleRef};
 
 /// Two faces that share an edge lie on each other if the cosine between their normals is below this.
@@ -13,9 +15,32 @@ const FOLDED: f32 = -0.9999;
 /// A shell with an edge that comes near more faces than this is not examined, which would take quadratic time.
 const MOST_NEIGHBOURS: usize = 512;
 
-/// The triangles of the piece's *solids*: opaque, double-sided shells that are closed, wound outward, and nowhere meet
+/// The triangles of a scene's *solids*: opaque, double-sided shells that are closed, wound outward, and nowhere meet
 /// themselves. A line from outside meets the front of such a shell before any of its backs.
-pub(crate) fn find_solids(scene: &Scene, piece: &Piece) -> FxHashSet<TriangleRef> {
+pub(crate) struct Solids(FxHashSet<(usize, TriangleRef)>);
+
+impl Solids {
+    /// Looks in those of `pieces` that are seen `from_outside` only.
+    pub fn find(scene: &Scene, pieces: &[Piece], from_outside: impl Fn(&Piece) -> bool + Sync) -> Self {
+        let of_piece = |piece: &Piece| {
+            let source = piece.source;
+            find_solids(scene, piece).into_iter().map(move |triangle| (source, triangle))
+        };
+        Self(pieces.par_iter().filter(|piece| from_outside(piece)).flat_map_iter(of_piece).collect())
+    }
+
+    pub fn holds(&self, piece: &Piece, triangle: TriangleRef) -> bool {
+        self.0.contains(&(piece.source, triangle))
+    }
+
+    /// What follows the scene's own materials in the file: a single-sided twin for each, if there is any solid.
+    pub fn single_sided_twins(&self, scene: &Scene) -> impl Iterator<Item = Material> {
+        let materials = scene.materials.iter().filter(|_| !self.0.is_empty());
+        materials.map(|material| Material { double_sided: false, ..material.clone() })
+    }
+}
+
+fn find_solids(scene: &Scene, piece: &Piece) -> Vec<TriangleRef> {
     let object = &scene.objects[piece.source];
     let face = |at: TriangleRef| {
         let mesh = &object.meshes[at.mesh as usize];

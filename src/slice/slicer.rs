@@ -75,6 +75,10 @@ pub(crate) fn slice_piece(
         sources.iter().enumerate().map(|(i, at)| mesh_of(i).triangle(at.triangle as usize)).collect();
     let normals: Vec<Vec3> = triangles.iter().map(Triangle::normal).collect();
     let shells: Vec<ShellTag> = sources.iter().copied().map(shell_of).collect();
+    // The single-sided twins of the scene's materials follow them.
+    let stored = |material: MaterialId, i: usize| {
+        MaterialId(material.0 + if shells[i].is_in_solid() { scene.materials.len() as u32 } else { 0 })
+    };
     let front_of = |i: usize| {
         if slicing == Slicing::AsInPaper
             || (scene.material(mesh_of(i).material).double_sided && !shells[i].is_in_solid())
@@ -98,7 +102,7 @@ pub(crate) fn slice_piece(
         .map(|(i, &side)| {
             let (column, row) = sides[usize::from(side)].patch_of(triangles[i].centroid());
             let facing = facings[usize::from(side)].of(front_of(i));
-            (Place { part_material: part_materials[sources[i].mesh as usize], side, facing, row, column }, i)
+            (Place { part_material: stored(part_materials[sources[i].mesh as usize], i), side, facing, row, column }, i)
         })
         .collect();
     order.sort_unstable();
@@ -122,7 +126,8 @@ pub(crate) fn slice_piece(
         previous = Some(place);
 
         let (mesh, at) = (mesh_of(i), sources[i]);
-        packer.push(scene.material(mesh.material), mesh, at.triangle as usize, normals[i], shells[i]);
+        let tag = TriangleTag { material: stored(mesh.material, i), shell: shells[i] };
+        packer.push(scene.material(mesh.material), mesh, at.triangle as usize, normals[i], tag);
         layout.extend_last_run(&triangles[i], normals[i], packer.geometry.tags.len() as u32);
         let patch = patches.entry([side, column, row]).or_insert(Patch {
             bounds: Aabb::EMPTY,
@@ -211,7 +216,7 @@ impl Packer {
         true
     }
 
-    fn push(&mut self, material: &Material, mesh: &Mesh, triangle: usize, face_normal: Vec3, shell: ShellTag) {
+    fn push(&mut self, material: &Material, mesh: &Mesh, triangle: usize, face_normal: Vec3, tag: TriangleTag) {
         let geometry = &mut self.geometry;
         let Some(part) = geometry.parts.last_mut() else { return };
         let pack = |normal: Vec3| Vertex::pack_normal((!material.unlit).then_some(normal));
@@ -237,7 +242,7 @@ impl Packer {
                 (part.vertex_count - 1) as u16
             }));
         }
-        geometry.tags.push(TriangleTag { material: mesh.material, shell });
+        geometry.tags.push(tag);
         part.triangle_count += 1;
     }
 }

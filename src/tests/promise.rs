@@ -245,6 +245,13 @@ fn the_backs_of_a_closed_double_sided_house_are_culled_and_an_eye_in_it_is_in_a_
     let (closed, floorless) = (baked(wall()), baked(without(wall(), 2)));
     // The front and the ground.
     assert!(kept(&closed) == 4 && kept(&floorless) > 4, "{} {}", kept(&closed), kept(&floorless));
+    // Every mode must leave the backs out, or they would win a pixel now and then along the outline.
+    let is_two_sided = |town: &Baked| {
+        let house = town.0.names().unwrap().iter().position(|name| name == "house").unwrap();
+        let geometry = town.0.geometry(town.0.object_ids().nth(house).unwrap()).unwrap();
+        geometry.parts.iter().any(|part| town.0.material(part.material).double_sided)
+    };
+    assert!(!is_two_sided(&closed) && is_two_sided(&floorless));
     assert_eq!([closed, floorless].map(|town| town.fallback([5.0, 4.0, 5.0])), [Some(Fallback::InsideSolid), None]);
 }
 
