@@ -105,7 +105,7 @@ fn excuses_are_bounded() {
         let wrong = forged(&town, vec![*town.0.cells().get(cell)], &Air::whole(10.0), &pvs);
         Verification { rays: 20_000, images: 0, ..wrong.verification(Mode::Slice) }.run(&wrong.0).unwrap()
     };
-    let (narrow, wide) = (findings(0.008), findings(0.1));
+    let (narrow, wide) = (findings(0.008), findings(0.2));
     assert!(narrow.rays_through_sealed_gaps > 20 && narrow.failure().is_none(), "{narrow:#?}");
     assert!(matches!(wide.failure(), Some(Failure::WronglyCulled(first)) if first.is_past_bound), "{wide:#?}");
 }

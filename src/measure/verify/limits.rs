@@ -59,7 +59,7 @@ fn crosses(bounds: &Aabb, from: Vec3, to: Vec3) -> bool {
     a.min(b).max_element().max(0.0) <= a.max(b).min_element().min(1.0)
 }
 
-/// The points of the line that are nearest to each of the triangle's edges, and those between them.
+/// The points of the line that are nearest to each of the triangle's edges, those between them, and that in its plane.
 fn approaches(triangle: &Triangle, from: Vec3, to: Vec3) -> impl Iterator<Item = Vec3> {
     let (origin, run) = (from.as_dvec3(), (to - from).as_dvec3());
     let [a, b, c] = triangle.edges().map(|edge| {
@@ -68,7 +68,10 @@ fn approaches(triangle: &Triangle, from: Vec3, to: Vec3) -> impl Iterator<Item =
         let share = (-near.dot(along) / along.length_squared().max(1e-30)).clamp(0.0, 1.0);
         (origin + run * (start.lerp(end, share).dot(run) / run.length_squared()).clamp(0.0, 1.0)).as_vec3()
     });
-    [a, b, c, a.midpoint(b), b.midpoint(c), c.midpoint(a)].into_iter()
+    let normal = triangle.normal().as_dvec3();
+    let share = Some((triangle.0[0].as_dvec3() - origin).dot(normal) / run.dot(normal));
+    let in_plane = share.filter(|share| (0.0..=1.0).contains(share)).map(|share| (origin + run * share).as_vec3());
+    [a, b, c, a.midpoint(b), b.midpoint(c), c.midpoint(a)].into_iter().chain(in_plane)
 }
 
 /// Whether `point` is on an edge of `triangle` that no other triangle shares.
@@ -108,6 +111,25 @@ mod tests {
         for (gap, expected) in [(0.04, true), (0.09, true), (0.11, false)] {
             let fronts = two_blocks(gap);
             assert_eq!(is_excused(&[fronts[4], fronts[10]], gap / 2.0), expected, "{gap}");
+        }
+    }
+
+    #[test]
+    fn a_line_through_a_crack_is_excused_at_any_slant() {
+        for (gap, expected) in [(0.015, true), (0.12, false)] {
+            let fronts = two_blocks(gap);
+            let near: Vec<_> = [fronts[4], fronts[10]]
+                .iter()
+                .flat_map(|&[a, b, c, d]| [Triangle([a, b, c]), Triangle([a, c, d])])
+                .collect();
+            for slant in [0.5, 1.2, 3.0] {
+                let (at, way) = (Vec3::new(0.0007, 1.0, 0.0), Vec3::new(slant, 0.0, 1.0));
+                assert_eq!(
+                    passes_sealed_gap_among(&near, &BakeSettings::default(), at - way, at + way),
+                    expected,
+                    "{slant}"
+                );
+            }
         }
     }
 
