@@ -30,8 +30,10 @@ fn passes_sealed_gap_among(near: &[Triangle], settings: &BakeSettings, eye: Vec3
         let (on_first, on_second) = (first.closest_point(passing), second.closest_point(passing));
         let (to_first, to_second) = (on_first - passing, on_second - passing);
         let width = to_first.length() + to_second.length();
-        // Across a hairline, rounding decides the directions. But no line passes between triangles that share an edge.
-        if width <= HAIR {
+        // Across a hairline, or on one of its edges, rounding decides the directions. But no line passes between
+        // triangles that share an edge.
+        let is_on_edge = to_first.length().min(to_second.length()) <= 4.0 * f32::EPSILON * passing.abs().max_element();
+        if width <= HAIR || (is_on_edge && width <= settings.weld) {
             return first.0.iter().filter(|corner| second.0.contains(corner)).count() < 2;
         }
         let is_crack = || is_on_open_edge(first, on_first, near) || is_on_open_edge(second, on_second, near);
@@ -100,7 +102,7 @@ mod tests {
     #[test]
     fn a_slit_between_solids_is_excused_up_to_the_weld() {
         for (gap, expected) in [(0.0005, true), (0.015, true), (0.025, false), (0.08, false), (0.3, false)] {
-            for share in [0.01, 0.5] {
+            for share in [0.0, 0.01, 0.5] {
                 assert_eq!(is_excused(&two_blocks(gap), gap * share), expected, "{gap} {share}");
             }
         }
