@@ -26,7 +26,8 @@ const LEAST_BULGE: f64 = 0.12;
 /// Ground whose triangles are wider than this, in metres, is a backdrop and gets no ridges of its own.
 const WIDEST_TRIANGLE: f32 = 500.0;
 
-pub(super) fn find_ridges(ground: &Ground) -> Occluders {
+/// Nothing that is sealed is `widest` metres wide.
+pub(super) fn find_ridges(ground: &Ground, widest: f32) -> Occluders {
     let mut heights: BTreeMap<[i32; 2], [f32; 2]> = BTreeMap::new();
     for bounds in ground.triangles().iter().map(|it| it.bounds()).filter(|it| it.size().max_element() < WIDEST_TRIANGLE)
     {
@@ -39,21 +40,27 @@ pub(super) fn find_ridges(ground: &Ground) -> Occluders {
     let uneven = heights.into_iter().filter(|(_, [low, high])| f64::from(high - low) > LEAST_BULGE);
     let squares: Vec<(IVec2, usize)> =
         uneven.flat_map(|(square, _)| [(square.into(), 0), (square.into(), 1)]).collect();
-    let parts: Vec<Occluders> = squares.into_par_iter().map(|(square, axis)| ridges_of(ground, square, axis)).collect();
+    let parts: Vec<Occluders> =
+        squares.into_par_iter().map(|(square, axis)| ridges_of(ground, square, axis, 0.55 * widest)).collect();
     let mut ridges = Occluders::default();
     parts.iter().for_each(|part| ridges.append(part));
     ridges
 }
 
 /// The ridges in one square that run along `axis`.
-fn ridges_of(ground: &Ground, square: IVec2, axis: usize) -> Occluders {
+///
+/// A strip of ground that is narrow enough to be sealed has no gaps, though the air beneath it counts as underground. So a
+/// ridge is the lower of two sections, `aside` metres to its left and right, which no such strip covers both of.
+fn ridges_of(ground: &Ground, square: IVec2, axis: usize, aside: f32) -> Occluders {
     let (along, across, lines) = (DVec2::AXES[axis], DVec2::AXES[1 - axis], (LENGTH / SPACING) as i32);
     // The lines are moved off the round numbers, at which walls and edges often lie.
     let start =
         |line: i32| square.as_dvec2() * LENGTH - along * OVERLAP + across * (f64::from(line) * SPACING + 0.3125);
     let mut sections: BTreeMap<i32, Vec<Stretch>> = BTreeMap::new();
     for line in (0..=lines).chain([-COARSEST]) {
-        sections.insert(line, ground.section(start(line), start(line) + along * (LENGTH + 2.0 * OVERLAP)));
+        let starts = [-aside, aside].map(|side| start(line) + across * f64::from(side));
+        let [left, right] = starts.map(|start| ground.section(start, start + along * (LENGTH + 2.0 * OVERLAP)));
+        sections.insert(line, lower_of(&left, &right));
     }
     let height = |line: i32, at: f64| {
         let section = &sections[&line];
@@ -74,13 +81,25 @@ fn ridges_of(ground: &Ground, square: IVec2, axis: usize) -> Occluders {
         let range = if scale == COARSEST { f32::MAX } else { RANGE_PER_SPACING * SPACING as f32 * scale as f32 };
         for run in sections[&line].chunk_by(|a, b| b.from.x - a.to.x < 2e-3).filter(|_| bulges) {
             let point = |at: DVec2| (start(line) + along * at.x).as_vec2().extend(at.y as f32).xzy();
-            add_ridge(&mut ridges, run.iter().flat_map(|it| [it.from, it.to]).map(point).collect(), range);
+            add_ridge(&mut ridges, run.iter().flat_map(|it| [it.from, it.to]).map(point).collect(), aside, range);
         }
     }
     ridges
 }
 
-fn add_ridge(ridges: &mut Occluders, crest: Vec<Vec3>, range: f32) {
+/// Where both sections have a stretch, one that is no higher than either.
+fn lower_of(mut left: &[Stretch], mut right: &[Stretch]) -> Vec<Stretch> {
+    let mut lower: Vec<Stretch> = Vec::new();
+    while let ([a, rest_of_left @ ..], [b, rest_of_right @ ..]) = (left, right) {
+        let ends = [a.from.x.max(b.from.x), a.to.x.min(b.to.x)];
+        let [from, to] = ends.map(|at| DVec2::new(at, a.height_at(at).min(b.height_at(at))));
+        lower.extend((from.x < to.x).then_some(Stretch { from, to }));
+        (left, right) = if a.to.x < b.to.x { (rest_of_left, right) } else { (left, rest_of_right) };
+    }
+    lower
+}
+
+fn add_ridge(ridges: &mut Occluders, crest: Vec<Vec3>, aside: f32, range: f32) {
     let (first, last) = (crest[0], crest[crest.len() - 1]);
     let Some(along) = (last - first).xz().try_normalize().filter(|_| first.xz().distance(last.xz()) > 2.0) else {
         return;
@@ -93,6 +112,8 @@ fn add_ridge(ridges: &mut Occluders, crest: Vec<Vec3>, range: f32) {
         RailKind::TOP,
         &mut rails,
     );
+    rails.iter_mut().for_each(|rail| rail.radius += aside);
+    let slack = slack + aside;
     let [from, to] = [first, last].map(|end| end.with_y(Rail::OUT_OF_REACH));
     rails.extend([RailKind::BURIED, RailKind::BODY].map(|kind| Rail { from, to, radius: slack, kind }));
     let is_across = |sector: usize| direction_of((sector as f32 + 0.5) * TAU / SECTORS as f32).dot(along).abs() < 0.71;

@@ -117,6 +117,14 @@ fn a_crater_over_a_sea_hides_and_the_sea_beneath_it_has_no_cells() {
 }
 
 #[test]
+fn sight_passes_under_a_narrow_strip_of_ground_along_a_ridge_line() {
+    for half in [0.007, 0.02, 0.04] {
+        let strip = flat([-20.0, 0.3125 - half], [20.0, 0.3125 + half], 5.0);
+        assert!(Town::flat().ground(strip).statue().baked().keeps([0.0, 1.7, -35.0], "statue"), "{half}");
+    }
+}
+
+#[test]
 fn a_noisy_scan_in_tiles_hides() {
     let lift = |at: Vec3| {
         let ring = at.x.abs().max(at.z.abs());
