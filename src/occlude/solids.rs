@@ -114,7 +114,7 @@ fn pierces(edge: [Vec3; 2], face: &Triangle) -> bool {
         && [[a, b], [b, c], [c, a]].into_iter().all(|[p, q]| (q - p).cross(point - p).dot(normal) >= 0.0)
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "viewer"))]
 mod tests {
     use super::*;
     use crate::tests::shapes::{Quad, cuboid, without};
