@@ -6,11 +6,12 @@ use glam::{IVec2, Vec3};
 use rayon::prelude::*;
 
 use super::land::Land;
+use super::rim::Rim;
 use crate::geom::Aabb;
 use crate::occlude::{Floor, Ground, TexelSet, find_floors};
 use crate::scene::Scene;
 use crate::slice::Piece;
-use crate::store::{Air, BakeSettings, Cells, ViewCell};
+use crate::store::{Air, BakeSettings, Cells, Gap, ViewCell};
 
 /// A cell reaches from this far above its lowest floor, in metres...
 const LOWEST_EYE: f32 = 0.5;
@@ -20,6 +21,8 @@ const HIGHEST_EYE: f32 = 2.2;
 /// width, or if this many texels of one lie over the other.
 const STOREY: f32 = 3.0;
 const OVERLAP: usize = 25;
+/// Ground that rises less than this over a cell's lowest floor, in metres, is level.
+const LEVEL: f32 = 0.05;
 /// Cells in the air rise to `--fly-height` above the lowest floor within this many metres.
 const STREET_REACH: f32 = 64.0;
 
@@ -29,18 +32,19 @@ pub(super) fn lay_cells(
     land: &Land,
     areas: &[Aabb],
     ground: &Ground,
+    gaps: &[Gap],
     settings: &BakeSettings,
 ) -> (Cells, Vec<Air>) {
-    let width = settings.cell;
+    let (width, rim) = (settings.cell, Rim::new(gaps));
     let pieces: Vec<&Piece> = land.pieces_but_sky().collect();
-    let floors: Vec<Floor> = find_floors(scene, &pieces, areas, width, land.entry);
+    let floors: Vec<Floor> = find_floors(scene, &pieces, ground, areas, width, land.entry);
     let is_wanted = |square: IVec2| {
         land.cell_area.touches(&Aabb::upright(square.as_vec2() * width, (square + 1).as_vec2() * width))
     };
     let squares: Vec<&[Floor]> =
         floors.chunk_by(|a, b| a.square == b.square).filter(|own| is_wanted(own[0].square)).collect();
     let mut cells: Vec<(ViewCell, Air)> =
-        squares.into_par_iter().flat_map_iter(|own| cells_over(own, ground, width)).collect();
+        squares.into_par_iter().flat_map_iter(|own| cells_over(own, ground, &rim, width)).collect();
     if settings.fly_height > 0.0 {
         cells.extend(cells_in_the_air(&cells, settings));
     }
@@ -70,7 +74,7 @@ fn storeys(mut floors: &[Floor], width: f32) -> Vec<&[Floor]> {
 }
 
 /// A cell for each storey. The cells do not overlap: where a stair would make them, the upper one takes its eyes.
-fn cells_over(floors: &[Floor], ground: &Ground, width: f32) -> Vec<(ViewCell, Air)> {
+fn cells_over(floors: &[Floor], ground: &Ground, rim: &Rim, width: f32) -> Vec<(ViewCell, Air)> {
     let storeys = storeys(floors, width);
     let cell = |(number, storey): (usize, &&[Floor])| {
         let bottom = storey[0].low + LOWEST_EYE;
@@ -86,9 +90,13 @@ fn cells_over(floors: &[Floor], ground: &Ground, width: f32) -> Vec<(ViewCell, A
         let best = storey.iter().max_by(|a, b| a.merit.total_cmp(&b.merit)).unwrap_or(&storey[0]);
         let cell =
             ViewCell { square: best.square, bottom, top, stand: best.stand, clearance: best.clearance, triangles: 0 };
-        (cell, Air { blocks: texels.blocks(), reaches_underground })
+        let square = Aabb::upright(best.square.as_vec2() * width, (best.square + 1).as_vec2() * width);
+        let region = Aabb::new(square.min.with_y(storey[0].low + LEVEL), square.max.with_y(top));
+        rim.trim(&mut texels, &region, width);
+        let air = Air { blocks: texels.blocks(), reaches_underground };
+        air.holds(&region, width, cell.stand).then_some((cell, air))
     };
-    storeys.iter().enumerate().map(cell).collect()
+    storeys.iter().enumerate().filter_map(cell).collect()
 }
 
 /// Stacks cubes over each square near the streets, from its highest cell up to `fly_height` above the nearest floors.

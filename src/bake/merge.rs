@@ -4,14 +4,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
-use crate::store::{CellId, CityFile, CityWriter, Shard, Summary};
-
-impl Shard {
-    /// Tiles are dealt out in turn, so that each shard gets its share of the slow ones.
-    pub(super) fn owns(self, tile: usize) -> bool {
-        tile % self.count as usize + 1 == self.number as usize
-    }
-}
+use crate::store::{CellId, CityFile, CityWriter, Summary};
 
 pub(crate) fn merge(parts: &[PathBuf], output: &Path) -> Result<()> {
     let shards = gather(parts, output)?;

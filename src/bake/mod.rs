@@ -12,6 +12,7 @@ mod model;
 mod outcome;
 mod preview;
 mod progress;
+mod rim;
 mod start;
 mod tile;
 mod visibility;
@@ -44,7 +45,7 @@ use crate::slice::{Piece, slice_piece};
 use crate::store::{Air, BakeSettings, CellId, Cells, CityWriter, EncodedObject, Fineness, Shard, Summary, Viewpoint};
 
 /// Raised whenever the same input comes to bake differently, so that caches, journals and shards are not mixed up.
-pub(crate) const REVISION: u32 = 5;
+pub(crate) const REVISION: u32 = 6;
 /// Objects are sliced this many at a time, which bounds the memory that waits to be written.
 const PIECES_PER_ROUND: usize = 256;
 
@@ -127,7 +128,7 @@ impl<'a> Bake<'a> {
     ) -> Result<(World, Cells, Vec<Air>)> {
         let Occlusion { occluders, footprints, ground } = Occlusion::find(scene, &land.pieces, self.settings);
         Counter::start(self.report, Phase::FindingFloors, 0);
-        let (cells, airs) = cells::lay_cells(scene, land, &land.areas, &ground, self.settings);
+        let (cells, airs) = cells::lay_cells(scene, land, &land.areas, &ground, &occluders.gaps, self.settings);
 
         scene.textures.iter().try_for_each(|texture| writer.add_texture(texture))?;
         let occludees = self.slice(scene, &land.pieces, solids, &ground, writer, output)?;

@@ -29,7 +29,7 @@ pub(crate) fn preview(name: String, scene: Arc<Scene>, settings: &BakeSettings, 
     let Occlusion { occluders, ground, .. } = Occlusion::find(&scene, &land.pieces, settings);
     let downtown = start::downtown(&scene, &land).extend(0.0).xzy();
     let areas: Vec<Aabb> = land.areas.iter().copied().filter(|area| area.distance_to(downtown) <= reach).collect();
-    let (cells, _) = cells::lay_cells(&scene, &land, &areas, &ground, settings);
+    let (cells, _) = cells::lay_cells(&scene, &land, &areas, &ground, &occluders.gaps, settings);
     let summary = super::summarize(&scene, settings, start::choose_start(&scene, &land, &cells, &occluders));
     let pieces = land.pieces;
     let record = |piece: &Piece| {

@@ -74,7 +74,7 @@ pub(super) fn choose_start(scene: &Scene, land: &Land, cells: &Cells, occluders:
 fn before_door(scene: &Scene, pieces: &[&Piece], cells: &Cells, built: &Aabb, room: Vec3) -> Option<Viewpoint> {
     let (mut triangles, near) = (Vec::<Triangle>::new(), built.grown(WIDEST_BUILDING));
     for piece in pieces.iter().filter(|piece| piece.bounds.intersects(&near)) {
-        piece.for_each_triangle(&scene.objects[piece.source], |_, triangle| triangles.push(triangle));
+        triangles.extend(piece.faces(scene).map(|face| face.triangle));
     }
     let route = walk_indoors(&triangles, built, room, 30.0, |feet| cells.at(feet + Vec3::Y * EYE_HEIGHT).is_some());
     let feet = *route.first()?;

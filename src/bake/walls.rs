@@ -20,11 +20,11 @@ impl Walls {
     pub fn within(scene: &Scene, pieces: &[&Piece], region: &Aabb) -> Self {
         let mut walls: FxHashMap<IVec2, [f32; 2]> = FxHashMap::default();
         for piece in pieces.iter().filter(|piece| piece.bounds.intersects(region)) {
-            piece.for_each_triangle(&scene.objects[piece.source], |_, triangle| {
+            for triangle in piece.faces(scene).map(|face| face.triangle) {
                 let bounds = triangle.bounds();
                 let width = bounds.size().xz().length();
                 if bounds.size().y < LOWEST_WALL || !WALL_WIDTHS.contains(&width) || triangle.normal().y.abs() > 0.2 {
-                    return;
+                    continue;
                 }
                 let ([a, b, c], steps) = (triangle.0.map(Vec3::xz), (width * 2.0) as u32);
                 for (from, to) in [(a, b), (b, c), (c, a)] {
@@ -33,7 +33,7 @@ impl Walls {
                         (*low, *high) = (low.min(bounds.min.y), high.max(bounds.max.y));
                     }
                 }
-            });
+            }
         }
         Self(walls)
     }
@@ -47,9 +47,7 @@ impl Walls {
 pub(super) fn is_covered(scene: &Scene, pieces: &[&Piece], tree: &BoxTree, point: Vec3) -> bool {
     let mut is_covered = false;
     tree.touching(&Aabb::new(point, point.with_y(f32::INFINITY)), |piece| {
-        pieces[piece].for_each_triangle(&scene.objects[pieces[piece].source], |_, triangle| {
-            is_covered |= triangle.winding_above(point) != 0;
-        });
+        is_covered |= pieces[piece].faces(scene).any(|face| face.triangle.winding_above(point) != 0);
     });
     is_covered
 }

@@ -178,6 +178,14 @@ impl CityArgs {
         self.open_with(&|progress| bar.show(progress), |_| {})
     }
 
+    /// As [`open`](Self::open), but the first shard of a bake will do.
+    pub fn open_sample(&self) -> Result<Arc<City>> {
+        match &self.paths[..] {
+            [path] if is_baked(path) && !path.to_str().is_some_and(is_url) => City::open_sample(path).map(Arc::new),
+            _ => self.open(),
+        }
+    }
+
     /// As [`open`](Self::open), but a model is not baked if `online` is among `modes` and none of them reads the PVS.
     pub fn open_for(&self, modes: &[Mode], reach: f32) -> Result<Arc<City>> {
         if !self.is_model() || !modes.contains(&Mode::Online) || modes.iter().any(|mode| mode.needs_pvs()) {

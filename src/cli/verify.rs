@@ -18,6 +18,7 @@ use crate::store::City;
 Examples:
   slicewalk verify city.swk
   slicewalk verify city.swk --rays 100M --cells 25 --aimed 32     dense rays, to measure how tight the PVS is
+  slicewalk verify part1.swk                                      the cells of a bake's first shard
   slicewalk verify city.swk --mode queries --images 100")]
 pub(super) struct Args {
     /// The mode to check against `frustum`
@@ -66,7 +67,7 @@ impl Args {
             }
             gpu => gpu.transpose()?,
         };
-        let city = self.city.open()?;
+        let city = self.city.open_sample()?;
         let bar = ProgressBar::new();
         let findings = Verification {
             mode: self.mode,

@@ -27,17 +27,20 @@ struct Openings {
     tree: BoxTree,
 }
 
+fn open_points(edges: &[Step], ground: &Ground) -> Vec<(Vec3, f32)> {
+    let beneath = |step: &Step| {
+        let [from, to] = step.positions();
+        let (along, length) = (to - from).xz().normalize_and_length();
+        let (count, outside) = ((length / SPACING).ceil().min(MOST_SAMPLES), along.perp() * OUTSIDE);
+        let points = (0..count as u32).map(move |at| from.lerp(to, (at as f32 + 0.5) / count));
+        points.flat_map(move |point| DEPTHS.map(|depth| (point + outside.extend(-depth).xzy(), length / count)))
+    };
+    edges.par_iter().flat_map_iter(beneath).filter(|&(point, _)| !ground.is_above(point)).collect()
+}
+
 impl Openings {
     fn new(edges: &[Step], ground: &Ground) -> Self {
-        let beneath = |step: &Step| {
-            let [from, to] = step.positions();
-            let (along, length) = (to - from).xz().normalize_and_length();
-            let (count, outside) = ((length / SPACING).ceil().min(MOST_SAMPLES), along.perp() * OUTSIDE);
-            let points = (0..count as u32).map(move |at| from.lerp(to, (at as f32 + 0.5) / count));
-            points.flat_map(move |point| DEPTHS.map(|depth| (point + outside.extend(-depth).xzy(), length / count)))
-        };
-        let points: Vec<(Vec3, f32)> =
-            edges.par_iter().flat_map_iter(beneath).filter(|&(point, _)| !ground.is_above(point)).collect();
+        let points = open_points(edges, ground);
         Self { tree: BoxTree::new(points.iter().map(|&(point, _)| Aabb::new(point, point))), points }
     }
 
@@ -81,6 +84,7 @@ pub(super) fn ground_with_structures(
     if candidates.is_empty() {
         return bare;
     }
+    drop(bare);
     let added = faces_of(&candidates);
     let (flips, sheet_of, areas) = orient(surface, &added);
     let own_faces = Groups::new(areas.len(), added.iter().map(|face| sheet_of[face.panel as usize]));
@@ -102,7 +106,7 @@ pub(super) fn ground_with_structures(
     faces.extend(added);
     let mut ground = Ground::new(surface, &faces);
     for _ in 0..ROUNDS {
-        let opened = |rim: &[Step]| Openings::new(rim, &ground).points.iter().map(|&(_, length)| length).sum::<f32>();
+        let opened = |rim: &[Step]| open_points(rim, &ground).iter().map(|&(_, length)| length).sum::<f32>();
         let stays: Vec<bool> = sheets.par_iter().map(|(closed, rim)| *closed > 0.0 && *closed > opened(rim)).collect();
         let count = faces.len();
         faces.retain(|face| is_ground(face.panel) || stays[sheet_of[face.panel as usize] as usize]);

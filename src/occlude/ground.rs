@@ -73,6 +73,10 @@ impl Ground {
         self.tags.get(&(object as u32, triangle)).copied().unwrap_or_default()
     }
 
+    pub(super) fn holds(&self, object: usize, triangle: TriangleRef) -> bool {
+        self.tags.contains_key(&(object as u32, triangle))
+    }
+
     pub fn is_above(&self, point: Vec3) -> bool {
         let mut winding: i32 = 0;
         self.tree.touching(&Aabb::new(point, point.with_y(f32::INFINITY)), |face| {

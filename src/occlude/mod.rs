@@ -79,7 +79,7 @@ impl Occlusion {
         let (surface, faces) = Surface::new(&source);
         let ground = adoption::ground_with_structures(&surface, faces, |panels| surface.faces_of(&source, panels));
         let (mut occluders, panels) = sheets::find_sheets(&surface, &ground);
-        occluders.append(&ridges::find_ridges(&ground, settings.smallest_hole.max(settings.weld)));
+        occluders.append(&ridges::find_ridges(&ground, settings.widest_seal()));
         occluders.gaps = gaps::find_gaps(&surface, &ground);
         debug_assert!(occluders.is_valid());
         let all: Vec<Footprint> = surface.panels.into_iter().map(|panel| panel.footprint).collect();

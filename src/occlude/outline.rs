@@ -157,7 +157,7 @@ impl<'a> Outliner<'a> {
         let heights: Aabb = own().map(|(panel, _)| panel.bounds).collect();
         rails.extend(bodies);
         let sheet = Sheet {
-            bounds: heights.grown(surface.settings.smallest_hole.max(surface.settings.weld)),
+            bounds: heights.grown(surface.settings.widest_seal()),
             ends: ends.map(|end| end.position.xz()),
             end_radius: ends[0].slack.max(ends[1].slack),
             range: f32::MAX,

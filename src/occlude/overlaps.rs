@@ -34,11 +34,7 @@ impl Overlaps {
         let is_rough: Vec<bool> = pieces.par_iter().map(|piece| is_rough(scene, piece)).collect();
         let mut faces: Vec<(u32, TriangleRef, Triangle)> = Vec::new();
         for (piece, number) in pieces.iter().zip(0..).filter(|&(_, number)| is_rough[number as usize]) {
-            let object = &scene.objects[piece.source];
-            faces.extend(piece.triangles(object).into_iter().filter_map(|at| {
-                let mesh = &object.meshes[at.mesh as usize];
-                scene.material(mesh.material).is_opaque().then(|| (number, at, mesh.triangle(at.triangle as usize)))
-            }));
+            faces.extend(piece.opaque_faces(scene).map(|face| (number, face.source, face.triangle)));
         }
         let tree = BoxTree::new(faces.iter().map(|face| face.2.bounds()));
         let trim_face = |(number, &(piece, at, face)): (usize, &(u32, TriangleRef, Triangle))| {
@@ -74,12 +70,11 @@ fn share_a_corner(a: &Triangle, b: &Triangle) -> bool {
 
 fn is_rough(scene: &Scene, piece: &Piece) -> bool {
     let (mut drawn, mut all) = (0.0_f32, 0.0_f32);
-    piece.for_each_triangle(&scene.objects[piece.source], |_, triangle| {
-        let vector = triangle.area_vector();
+    for vector in piece.faces(scene).map(|face| face.triangle.area_vector()) {
         let (area, up) = (vector.length(), vector.y.abs());
         drawn += if up < 1e-3 * area || up > 0.999_999 * area { area } else { 0.0 };
         all += area;
-    });
+    }
     drawn < DRAWN_SHARE * all
 }
 

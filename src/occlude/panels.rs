@@ -13,7 +13,7 @@ use super::overlaps::Overlaps;
 use super::seams::{Edge, Seams};
 use crate::geom::{Aabb, Groups, Sets, Triangle};
 use crate::scene::Scene;
-use crate::slice::{Piece, TriangleRef};
+use crate::slice::{Piece, PieceFace, TriangleRef};
 use crate::store::{BakeSettings, EYE_CLEARANCE, Rail, RailKind};
 
 /// A panel takes in what lies within this many metres of its plane...
@@ -45,19 +45,11 @@ impl Source<'_> {
     }
 
     fn opaque_faces(&self, number: u32) -> Vec<Face> {
-        let (piece, mut faces) = (&self.pieces[number as usize], Vec::<Face>::new());
-        let object = &self.scene.objects[piece.source];
-        for source in piece.triangles(object) {
-            let mesh = &object.meshes[source.mesh as usize];
-            let (whole, material) = ([mesh.triangle(source.triangle as usize)], self.scene.material(mesh.material));
-            for &triangle in self.overlaps.left_of(number, source).unwrap_or(&whole) {
+        let mut faces: Vec<Face> = Vec::new();
+        for PieceFace { source, triangle, material } in self.pieces[number as usize].opaque_faces(self.scene) {
+            for &triangle in self.overlaps.left_of(number, source).unwrap_or(&[triangle]) {
                 let (area, is_one_sided) = (triangle.area_vector(), !material.double_sided);
-                faces.extend((material.is_opaque() && area != Vec3::ZERO).then_some(Face {
-                    triangle,
-                    area,
-                    source,
-                    is_one_sided,
-                }));
+                faces.extend((area != Vec3::ZERO).then_some(Face { triangle, area, source, is_one_sided }));
             }
         }
         faces
@@ -200,7 +192,7 @@ fn sew(faces: &[Face], settings: &BakeSettings) -> (Seams, Vec<u32>) {
         }
     }
     seams.pair_equal();
-    seams.sew(settings.weld, settings.smallest_hole.max(settings.weld), |a, b| a != b);
+    seams.sew(settings.weld, settings.widest_seal(), |a, b| a != b);
     let shells = seams.sew_cracks(faces.len(), settings.smallest_hole);
     (seams, shells)
 }

@@ -248,7 +248,7 @@ fn junctions(surface: &Surface, ground: &Ground) -> Found {
                 .map(|(number, edge)| (number, *edge))
                 .collect::<Vec<_>>(),
         );
-        own.sew(weld, surface.settings.smallest_hole.max(weld), |a, b| a != b);
+        own.sew(weld, surface.settings.widest_seal(), |a, b| a != b);
         let edges = own.edges.iter().map(|edge| (edge, pair[usize::from(edge.owner == pair[1].panel)].is_flipped));
         let steps = boundary(&own, edges, |other| pair.contains(&other));
         let mut outlined = Outliner::new(surface, ground).outline(&pair, &own, steps)?;

@@ -41,14 +41,8 @@ impl Solids {
 }
 
 fn find_solids(scene: &Scene, piece: &Piece) -> Vec<TriangleRef> {
-    let object = &scene.objects[piece.source];
-    let face = |at: TriangleRef| {
-        let mesh = &object.meshes[at.mesh as usize];
-        let material = scene.material(mesh.material);
-        (material.double_sided && material.is_opaque()).then(|| (at, mesh.triangle(at.triangle as usize)))
-    };
-    let (sources, faces): (Vec<TriangleRef>, Vec<Triangle>) =
-        piece.triangles(object).into_iter().filter_map(face).unzip();
+    let faces = piece.opaque_faces(scene).filter(|face| face.material.double_sided);
+    let (sources, faces): (Vec<TriangleRef>, Vec<Triangle>) = faces.map(|face| (face.source, face.triangle)).unzip();
     solid_faces(&faces).into_iter().map(|face| sources[face as usize]).collect()
 }
 

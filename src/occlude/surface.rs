@@ -50,7 +50,7 @@ impl Surface {
             }
         }
         let Panels { panels, mut seams, ground } = all;
-        let widest_vertex = settings.smallest_hole.max(settings.weld);
+        let widest_vertex = settings.widest_seal();
         seams.pair_folds(widest_vertex, |panel| source.overlaps.is_rough(panels[panel as usize].piece));
         seams.sew(settings.weld, widest_vertex, |_, _| true);
         seams.sew_cracks(panels.len(), settings.smallest_hole);

@@ -4,7 +4,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
 use super::{MAX_SLICES, SliceMask, VisibleSide};
-use crate::geom::Aabb;
+use crate::geom::{Aabb, Triangle};
 
 /// The safety margin of back-face culling: how far behind a face an eye must be, per metre of distance, for the face to
 /// be dropped. It covers rounding here, and the rasterizer's snapping, which can flip a face that is nearly edge-on.
@@ -31,8 +31,15 @@ impl Side {
         self.axes[1] == 1
     }
 
-    /// The column and row that hold `point`, or the nearest.
-    pub fn patch_of(&self, point: Vec3) -> (u8, u8) {
+    /// The point that decides a triangle's patch. A row of a wall is seen as soon as its top is, so it holds the
+    /// triangles that end in it.
+    pub(super) fn anchor_of(triangle: &Triangle) -> Vec3 {
+        triangle.centroid().with_y(triangle.bounds().max.y)
+    }
+
+    /// The column and row that hold the anchor of `triangle`, or the nearest.
+    pub(super) fn patch_of(&self, triangle: &Triangle) -> (u8, u8) {
+        let point = Self::anchor_of(triangle);
         let along = |i: usize, count: u8| {
             (((point[usize::from(self.axes[i])] - self.start[i]) / self.width[i]) as u8).min(count - 1)
         };

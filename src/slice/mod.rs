@@ -3,7 +3,7 @@
 //!
 //! An object is parted into *sides*: its walls and its roof, each with the details that stand on it. A side is cut
 //! along two world axes into *columns* and *rows* of slices, and where two slices cross lies a *patch*. A triangle
-//! belongs to the one patch that holds its centroid, so it is never drawn twice; the patch's box grows to hold it.
+//! belongs to the one patch that holds its middle and its top, so it is never drawn twice; the patch's box grows to hold it.
 
 mod facing;
 mod geometry;
@@ -20,7 +20,7 @@ pub(crate) use geometry::{Detail, Geometry, Part, ShellTag, TriangleTag, Vertex}
 pub(crate) use index::{Enclosure, MAX_SLICES, SliceIndex, SliceMask, Weights};
 pub(crate) use layout::{Group, Layout, Run, Side, Span};
 pub(crate) use paper::BuildingIndex;
-pub(crate) use pieces::{Piece, TriangleRef, cut_into_pieces};
+pub(crate) use pieces::{Piece, PieceFace, TriangleRef, cut_into_pieces};
 pub(crate) use slicer::{Patch, SlicedObject, Slicing, slice_piece};
 
 /// An index into a baked city's objects.

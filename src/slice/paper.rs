@@ -9,12 +9,12 @@ use crate::geom::{Aabb, Triangle};
 
 /// The object's z-slices that hold a triangle, and for each triangle its slice.
 pub(super) fn z_slices(triangles: &[Triangle]) -> (Vec<Side>, Vec<u8>) {
-    let centroids: Aabb = triangles.iter().map(Triangle::centroid).collect();
-    let size = centroids.size().max(glam::Vec3::splat(0.01));
+    let anchors: Aabb = triangles.iter().map(Side::anchor_of).collect();
+    let size = anchors.size().max(glam::Vec3::splat(0.01));
     let counts = (size / WALL_SLICE).ceil().min(glam::Vec3::splat(MAX_SLICES as f32));
     let width = size / counts;
     let slice_of =
-        |triangle: &Triangle| ((triangle.centroid().z - centroids.min.z) / width.z).min(counts.z - 1.0) as usize;
+        |triangle: &Triangle| ((triangle.centroid().z - anchors.min.z) / width.z).min(counts.z - 1.0) as usize;
     let mut bounds = [Aabb::EMPTY; MAX_SLICES];
     for triangle in triangles {
         bounds[slice_of(triangle)] = bounds[slice_of(triangle)].union(triangle.bounds());
@@ -23,7 +23,7 @@ pub(super) fn z_slices(triangles: &[Triangle]) -> (Vec<Side>, Vec<u8>) {
         std::array::from_fn(|slice| bounds[..slice].iter().filter(|bounds| !bounds.is_empty()).count() as u8);
     let side = |bounds: Aabb| Side {
         bounds,
-        start: [centroids.min.x, centroids.min.y],
+        start: [anchors.min.x, anchors.min.y],
         width: [width.x, width.y],
         axes: [0, 1],
         columns: counts.x as u8,

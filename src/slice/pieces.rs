@@ -6,7 +6,7 @@ use glam::{Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 
 use crate::geom::{Aabb, Triangle};
-use crate::scene::{Mesh, Object, Scene};
+use crate::scene::{Material, Object, Scene};
 
 /// The width of a tile, in metres.
 const TILE: f32 = 64.0;
@@ -20,6 +20,13 @@ const MOST_TRIANGLES: usize = 1 << 18;
 pub(crate) struct TriangleRef {
     pub mesh: u32,
     pub triangle: u32,
+}
+
+/// A triangle of a piece.
+pub(crate) struct PieceFace<'a> {
+    pub source: TriangleRef,
+    pub triangle: Triangle,
+    pub material: &'a Material,
 }
 
 /// What becomes one object of the baked city: a scene's object, or a tile of it. No triangle is cut.
@@ -45,12 +52,17 @@ impl Piece {
         self.tile.as_ref().map_or_else(|| object.triangle_count(), Vec::len)
     }
 
-    /// `object` is the piece's source.
-    pub fn for_each_triangle(&self, object: &Object, mut visit: impl FnMut(&Mesh, Triangle)) {
-        for at in self.triangles(object) {
-            let mesh = &object.meshes[at.mesh as usize];
-            visit(mesh, mesh.triangle(at.triangle as usize));
-        }
+    pub fn faces<'a>(&self, scene: &'a Scene) -> impl Iterator<Item = PieceFace<'a>> + use<'a> {
+        let object = &scene.objects[self.source];
+        self.triangles(object).into_iter().map(|source| {
+            let mesh = &object.meshes[source.mesh as usize];
+            let (triangle, material) = (mesh.triangle(source.triangle as usize), scene.material(mesh.material));
+            PieceFace { source, triangle, material }
+        })
+    }
+
+    pub fn opaque_faces<'a>(&self, scene: &'a Scene) -> impl Iterator<Item = PieceFace<'a>> + use<'a> {
+        self.faces(scene).filter(|face| face.material.is_opaque())
     }
 }
 

@@ -34,6 +34,8 @@ enum Direction {
     South,
     North,
     Horizontal,
+    /// The undersides of a house are hidden when its roof is not.
+    Down,
 }
 
 /// What triangles must have in common to share a side.
@@ -59,15 +61,15 @@ pub(super) fn find_sides(triangles: &[Triangle], is_ground: bool) -> (Vec<Side>,
     let side_of: Vec<u8> = cluster_of.iter().map(|&cluster| side_of_cluster[cluster as usize]).collect();
 
     let mut extents: Vec<(Aabb, Aabb)> = vec![(Aabb::EMPTY, Aabb::EMPTY); leaders.len()];
-    for ((triangle, &centroid), &side) in triangles.iter().zip(&centroids).zip(&side_of) {
-        let (bounds, centers) = &mut extents[usize::from(side)];
+    for (triangle, &side) in triangles.iter().zip(&side_of) {
+        let ((bounds, anchors), anchor) = (&mut extents[usize::from(side)], Side::anchor_of(triangle));
         *bounds = bounds.union(triangle.bounds());
-        *centers = centers.union(Aabb::new(centroid, centroid));
+        *anchors = anchors.union(Aabb::new(anchor, anchor));
     }
     let sides = leaders
         .iter()
         .zip(extents)
-        .map(|(&leader, (bounds, centers))| slice_side(clusters[leader].class, bounds, centers));
+        .map(|(&leader, (bounds, anchors))| slice_side(clusters[leader].class, bounds, anchors));
     (sides.collect(), side_of)
 }
 
@@ -104,7 +106,11 @@ fn classify(triangles: &[Triangle], centroids: &[Vec3], is_ground: bool) -> Vec<
             let large = is_plain || is_large(triangle);
             let direction = if large {
                 let area = triangle.area_vector();
-                if area.y.abs() > area.xz().length() * 0.5 { Direction::Horizontal } else { compass(area.xz()) }
+                match area.y.abs() > area.xz().length() * 0.5 {
+                    true if area.y < 0.0 => Direction::Down,
+                    true => Direction::Horizontal,
+                    false => compass(area.xz()),
+                }
             } else {
                 let (local, wall) = (voxels[&voxel_of(centroid)], smoothed[&stack_of(centroid)]);
                 let is_roof = local.y > local.xz().length() && local.y > 2.0;
@@ -180,10 +186,10 @@ fn merge_lesser(clusters: &[Cluster]) -> (Vec<usize>, Vec<u8>) {
     (leaders, side_of)
 }
 
-fn slice_side(class: SideClass, bounds: Aabb, centroids: Aabb) -> Side {
-    let size = centroids.size();
+fn slice_side(class: SideClass, bounds: Aabb, anchors: Aabb) -> Side {
+    let size = anchors.size();
     let (axes, slice): ([u8; 2], f32) = match class.direction {
-        Direction::Horizontal => ([0, 2], HORIZONTAL_SLICE),
+        Direction::Horizontal | Direction::Down => ([0, 2], HORIZONTAL_SLICE),
         _ => ([if size.x >= size.z { 0 } else { 2 }, 1], WALL_SLICE),
     };
     let slice = if class.large { LARGE_SLICE } else { slice };
@@ -191,7 +197,7 @@ fn slice_side(class: SideClass, bounds: Aabb, centroids: Aabb) -> Side {
     let counts = lengths.map(|length| (length / slice).ceil().min(MAX_SLICES as f32));
     Side {
         bounds,
-        start: axes.map(|axis| centroids.min[usize::from(axis)]),
+        start: axes.map(|axis| anchors.min[usize::from(axis)]),
         width: [lengths[0] / counts[0], lengths[1] / counts[1]],
         axes,
         columns: counts[0] as u8,

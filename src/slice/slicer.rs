@@ -100,7 +100,7 @@ pub(crate) fn slice_piece(
     let part_materials = part_materials(scene, &object.meshes);
     let mut order: Vec<(Place, usize)> = (side_of.iter().enumerate())
         .map(|(i, &side)| {
-            let (column, row) = sides[usize::from(side)].patch_of(triangles[i].centroid());
+            let (column, row) = sides[usize::from(side)].patch_of(&triangles[i]);
             let facing = facings[usize::from(side)].of(front_of(i));
             (Place { part_material: stored(part_materials[sources[i].mesh as usize], i), side, facing, row, column }, i)
         })

@@ -57,6 +57,22 @@ impl City {
         Self::from_file(CityFile::from_source(name, source)?)
     }
 
+    /// As [`open`](Self::open), but a bake's first shard will do: it has all the geometry, and a sample of the PVS.
+    pub(crate) fn open_sample(path: &Path) -> Result<Self> {
+        let file = CityFile::open(path)?;
+        match file.tables.summary.shard {
+            Some(shard) if shard.number == 1 && shard.count > 0 => {
+                Ok(Self::new(file.name.clone(), file.tables.clone(), Box::new(file)))
+            }
+            _ => Self::from_file(file),
+        }
+    }
+
+    /// Whether the PVS of `cell` is here. In a shard, most are not.
+    pub(crate) fn has_pvs(&self, cell: CellId) -> bool {
+        self.file().is_some() && self.summary().shard.is_none_or(|shard| shard.owns(self.cells().tile_of(cell)))
+    }
+
     fn from_file(file: CityFile) -> Result<Self> {
         match file.tables.summary.shard {
             Some(shard) => Err(Error::file(&file.name, StoreError::IsShard(shard))),
@@ -123,7 +139,7 @@ impl City {
 
     /// The view cell that holds `eye`, if there is one and it has a PVS.
     pub(crate) fn baked_cell_at(&self, eye: glam::Vec3) -> Option<CellId> {
-        self.file().and_then(|_| self.cells().at(eye))
+        self.cells().at(eye).filter(|&cell| self.has_pvs(cell))
     }
 
     /// Every object's name, by id.

@@ -18,7 +18,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{IVec2, Vec2, Vec2Swizzles, Vec3, Vec3Swizzles};
 
 use super::is_near_origin;
-use crate::geom::Aabb;
+use crate::geom::{Aabb, Rect};
 
 /// Occluders are stored in square tiles of this many metres, each in the tile that holds its middle.
 pub(crate) const OCCLUDER_TILE: f32 = 64.0;
@@ -82,6 +82,19 @@ pub(crate) struct Gap {
     pub floor: f32,
     /// Seen from above, no real edge's direction is further than this from the rail's, as unit vectors.
     pub sway: f32,
+}
+
+impl Gap {
+    /// How far all of `eyes` is on the ground's side of the real edges, at least. No line from there enters the gap.
+    pub fn depth_inside(&self, eyes: Rect) -> f32 {
+        let from = self.edge.from.xz();
+        let (along, length) = (self.edge.to.xz() - from).normalize_and_length();
+        let (middle, half) = (eyes.min.midpoint(eyes.max) - from, eyes.size() * 0.5);
+        let (inward, reach) = (-along.perp(), middle.length() + half.length() + length + self.edge.radius);
+        // The sway of an edge with no length makes the result negative.
+        let sway = if length > 0.0 { self.sway + 1e-3 } else { 2.0 };
+        middle.dot(inward) - half.dot(inward.abs()) - self.edge.radius - sway * reach
+    }
 }
 
 /// A connected set of opaque triangles, reduced to its outline.

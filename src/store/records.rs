@@ -58,6 +58,11 @@ impl BakeSettings {
             None => Ok(()),
         }
     }
+
+    /// Nothing that is sealed is this many metres wide.
+    pub(crate) fn widest_seal(&self) -> f32 {
+        self.weld.max(self.smallest_hole)
+    }
 }
 
 /// One of `count` parts of a bake, numbered from 1.
@@ -65,6 +70,13 @@ impl BakeSettings {
 pub(crate) struct Shard {
     pub number: u32,
     pub count: u32,
+}
+
+impl Shard {
+    /// Tiles are dealt out in turn, so that each shard gets its share of the slow ones.
+    pub fn owns(self, tile: usize) -> bool {
+        tile % self.count as usize + 1 == self.number as usize
+    }
 }
 
 /// An eye, and the point it looks at.

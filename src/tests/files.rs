@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::random::random_town;
 use super::*;
 use crate::bake::{Bake, Model, Phase, Progress, REVISION, merge};
-use crate::store::{BakeMethod, Cache, Shard};
+use crate::store::{BakeMethod, Cache, CityFile, CityWriter, Shard, Summary};
 
 static TOWN: LazyLock<Town> = LazyLock::new(|| random_town(1));
 static PLAIN: LazyLock<Vec<u8>> = LazyLock::new(|| TOWN.bytes(&BakeSettings::default()));
@@ -18,7 +18,7 @@ static PLAIN: LazyLock<Vec<u8>> = LazyLock::new(|| TOWN.bytes(&BakeSettings::def
 fn the_baked_bytes_change_only_with_the_revision() {
     let paper = TOWN.bytes(&BakeSettings { method: BakeMethod::Paper, ..Default::default() });
     let hashes = [&*PLAIN, &paper].map(|bytes| format!("{:016x}", xxhash_rust::xxh3::xxh3_64(bytes)));
-    assert_eq!((REVISION, hashes.join(" ").as_str()), (5, "78e456777eebcd0c a87977cdf47665d9"));
+    assert_eq!((REVISION, hashes.join(" ").as_str()), (6, "436046ea380bb28a 18f85d6d2318844f"));
 }
 
 #[test]
@@ -53,8 +53,36 @@ fn shards_merge_into_the_plain_bake_and_wrong_ones_are_named() {
     assert!(merged(&[&a, &b, &of_four]).unwrap_err().contains("of-four.swk: is one of 4 shards"));
     assert!(merged(&[&a, &b, &other]).unwrap_err().contains("other.swk: does not match"));
     assert!(City::open(&a).err().unwrap().to_string().contains("slicewalk merge") && !output.exists());
+    let sample = Baked(Arc::new(City::open_sample(&a).unwrap()));
+    let (all, found) = (sample.0.cells().all().len(), sample.verify(Mode::Slice));
+    assert!(found.failure().is_none() && found.cells > 0 && found.cells + found.cells_skipped < all / 2);
+    assert!(City::open_sample(&b).err().unwrap().to_string().contains("slicewalk merge"));
     merged(&[&c, &a, &b]).unwrap();
     assert!(fs::read(output).unwrap() == *PLAIN);
+}
+
+#[test]
+fn shards_of_format_version_1_merge_into_a_city_of_that_version() {
+    let folder = tempfile::tempdir().unwrap();
+    let fixture = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/city-v1.swk");
+    let whole = CityFile::open(&fixture).unwrap();
+    let parts = [1, 2].map(|number| {
+        let (shard, path) = (Shard { number, count: 2 }, folder.path().join(format!("{number}.swk")));
+        let mut writer = CityWriter::create(&path).unwrap();
+        whole.copy_scene(&mut writer).unwrap();
+        for tile in 0..whole.tables.cells.tile_count() {
+            let bytes = if shard.owns(tile) { whole.encoded_pvs_tile(tile).unwrap() } else { Vec::new() };
+            writer.add_pvs_tile(&bytes).unwrap();
+        }
+        writer.finish(Summary { shard: Some(shard), ..whole.tables.summary.clone() }, &whole.tables.cells).unwrap();
+        path
+    });
+    let output = folder.path().join("town.swk");
+    merge(&parts, &output).unwrap();
+    let (merged, released) = (City::open(output).unwrap(), City::open(fixture).unwrap());
+    assert!(merged.version1().is_some() && merged.names().unwrap() == released.names().unwrap());
+    assert!(released.cells().ids().all(|cell| merged.pvs(cell).unwrap() == released.pvs(cell).unwrap()));
+    assert!(Baked(Arc::new(merged)).verify(Mode::Online).failure().is_none());
 }
 
 #[test]

@@ -117,6 +117,27 @@ fn a_crater_over_a_sea_hides_and_the_sea_beneath_it_has_no_cells() {
 }
 
 #[test]
+fn a_sea_that_is_no_ground_has_no_cells_under_the_land_either() {
+    let beach = terrain([-20, -20], [20, 20], |x, _| Some(0.2 * (x + 20.0)));
+    let town = Town::new().ground(beach).shell("sea", ONE_SIDED, flat([-56.0; 2], [56.0; 2], 0.0)).baked();
+    assert_eq!(
+        [town.fallback([15.0, 1.7, 5.0]), town.fallback([35.0, 1.7, 5.0])],
+        [Some(Fallback::OutsideCells), None]
+    );
+}
+
+#[test]
+fn a_hill_hides_from_the_very_rim_of_the_ground() {
+    let hill = |x: f32, z: f32| Some(0.3 * (z + 40.0) + 0.5 * (20.0 - x.abs()).max(0.0));
+    let town =
+        Town::new().ground(terrain([-40, -40], [40, 40], hill)).block("hut", [30.0, 10.0, -3.0], [34.0, 15.0, 3.0]);
+    for (angle, shift) in PLACEMENTS {
+        let place = |point: Vec3| Quat::from_rotation_y(angle) * point + Vec3::from(shift);
+        assert!(!town.clone().placed(place).baked().keeps(place(Vec3::new(-39.0, 14.0, 1.0)).into(), "hut"), "{angle}");
+    }
+}
+
+#[test]
 fn sight_passes_under_a_narrow_strip_of_ground_along_a_ridge_line() {
     for half in [0.007, 0.02, 0.04] {
         let strip = flat([-20.0, 0.3125 - half], [20.0, 0.3125 + half], 5.0);

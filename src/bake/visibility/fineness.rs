@@ -2,8 +2,9 @@
 
 use crate::store::{BakeSettings, Fineness, ViewCell};
 
-/// A region has more square metres of streets and land than this, and fewer triangles than this on each.
-const REGION_AREA: f32 = 4e6;
+/// A region has more square metres of streets and land than this, and fewer triangles than this on each. A coarse bake
+/// saves about a fifth of the time and keeps a third more, so only the longest bakes are worth it.
+const REGION_AREA: f32 = 2e7;
 const REGION_TRIANGLES: f32 = 2.0;
 
 impl Fineness {
@@ -33,16 +34,16 @@ mod tests {
 
     #[test]
     fn only_a_wide_and_sparse_region_is_baked_coarsely_unless_asked() {
-        let (usual, cells) = (BakeSettings::default(), vec![ViewCell::zeroed(); 100_000]);
+        let (usual, cells) = (BakeSettings::default(), vec![ViewCell::zeroed(); 250_000]);
         let choose = |settings: &BakeSettings, each: usize, count: usize| {
             Fineness::choose(settings, each * count, &cells[..count])
         };
-        assert_eq!(choose(&usual, 80, 100_000), Fineness::Coarse);
+        assert_eq!(choose(&usual, 80, 250_000), Fineness::Coarse);
         assert_eq!(
-            [choose(&usual, 500, 100_000), choose(&usual, 80, 10_000), choose(&usual, 0, 0)],
+            [choose(&usual, 500, 250_000), choose(&usual, 80, 100_000), choose(&usual, 0, 0)],
             [Fineness::Normal; 3]
         );
-        assert_eq!(choose(&BakeSettings { cell: 1.0, ..usual.clone() }, 80, 100_000), Fineness::Normal);
-        assert_eq!(choose(&BakeSettings { fineness: Some(Fineness::Fine), ..usual }, 80, 100_000), Fineness::Fine);
+        assert_eq!(choose(&BakeSettings { cell: 1.0, ..usual.clone() }, 80, 250_000), Fineness::Normal);
+        assert_eq!(choose(&BakeSettings { fineness: Some(Fineness::Fine), ..usual }, 80, 250_000), Fineness::Fine);
     }
 }

@@ -18,9 +18,12 @@ const STEEP: f32 = 0.15;
 impl Sweep {
     /// Opens the shaft or the cellar to the lines that can pass beneath `gap`, and says whether there are any.
     #[inline(always)]
-    pub(super) fn pass_gap<S: Simd>(&mut self, simd: S, beams: &Beams, &Gap { edge: gap, floor, sway }: &Gap) -> bool {
-        let (ring, polar) = (&beams.rings[self.rings - 1], PolarBox::new(&gap.bounds(), self.center.as_dvec2()));
-        let gap = self.recentered(&gap);
+    pub(super) fn pass_gap<S: Simd>(&mut self, simd: S, beams: &Beams, &Gap { edge, floor, sway }: &Gap) -> bool {
+        let (ring, polar) = (&beams.rings[self.rings - 1], PolarBox::new(&edge.bounds(), self.center.as_dvec2()));
+        let gap = self.recentered(&edge);
+        if self.air.iter().all(|&eyes| Gap { edge: gap, floor, sway }.depth_inside(eyes) > ROUNDING) {
+            return false;
+        }
         let along = (gap.to - gap.from).xz().normalize_or_zero();
         self.opened.clear();
         self.opened.resize(ring.headings.len(), false);

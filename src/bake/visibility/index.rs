@@ -53,16 +53,14 @@ impl OccluderIndex {
                 found.extend((other != sheet && self.bodies(other).any(is_near)).then_some(other as u32));
             });
         }
-        let shared = |other: u32| {
-            let other = self.occluders.sheets[other as usize].bounds;
-            other.max.y.min(own.max.y) - other.min.y.max(own.min.y)
+        let rank = |number: u32| {
+            let other = self.occluders.sheets[number as usize].bounds;
+            let shared = other.max.y.min(own.max.y) - other.min.y.max(own.min.y);
+            (shared, self.thickness(number as usize), number)
         };
-        let thickness = |other: u32| self.thickness(other as usize);
-        found.sort_by(|&a, &b| {
-            shared(b).total_cmp(&shared(a)).then(thickness(a).total_cmp(&thickness(b))).then(a.cmp(&b))
-        });
-        found.truncate(MOST_NEIGHBOURS);
-        found.into()
+        let mut ranked: Vec<(f32, f32, u32)> = found.into_iter().map(rank).collect();
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
+        ranked.into_iter().take(MOST_NEIGHBOURS).map(|(_, _, number)| number).collect()
     }
 
     fn bodies(&self, sheet: usize) -> impl Iterator<Item = &Rail> {

@@ -23,6 +23,7 @@ mod sweep;
 use fearless_simd::Level as InstructionSet;
 
 pub(crate) use beams::Beams;
+use beams::{LANES, Lanes};
 pub(crate) use index::OccluderIndex;
 pub(super) use occludees::{Distant, Occludee, Occludees, PotentiallyVisible, VisiblePatches};
 pub(crate) use sweep::Sweep;
@@ -92,19 +93,19 @@ fn in_order(bits: i32) -> i32 {
 }
 
 #[inline(always)]
-fn least_of<const N: usize>(lanes: &[f32; N]) -> f32 {
+fn least_of(lanes: &Lanes) -> f32 {
     let least = lanes.iter().fold(i32::MAX, |least, lane| least.min(in_order(lane.to_bits() as i32)));
     f32::from_bits(in_order(least) as u32)
 }
 
 #[inline(always)]
-fn most_of<const N: usize>(lanes: &[f32; N]) -> f32 {
+fn most_of(lanes: &Lanes) -> f32 {
     let most = lanes.iter().fold(i32::MIN, |most, lane| most.max(in_order(lane.to_bits() as i32)));
     f32::from_bits(in_order(most) as u32)
 }
 
 /// The lanes for which `test` holds, as bits.
 #[inline(always)]
-fn lanes_where<const N: usize>(lanes: &[f32; N], test: impl Fn(f32) -> bool) -> u32 {
-    (0..N).fold(0, |bits, lane| bits | u32::from(test(lanes[lane])) << lane)
+fn lanes_where(lanes: &Lanes, test: impl Fn(f32) -> bool) -> u32 {
+    (0..LANES).fold(0, |bits, lane| bits | u32::from(test(lanes[lane])) << lane)
 }

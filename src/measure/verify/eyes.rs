@@ -56,8 +56,9 @@ impl EyeFinder<'_> {
         random: &mut Random,
         findings: &mut Findings,
     ) -> Result<Vec<SampledCell>> {
-        let view_cells = self.cells.city.cells();
-        let (mut ids, mut samples): (Vec<CellId>, Vec<SampledCell>) = (view_cells.ids().collect(), Vec::new());
+        let (city, view_cells) = (self.cells.city, self.cells.city.cells());
+        let mut ids: Vec<CellId> = view_cells.ids().filter(|&id| city.has_pvs(id) || !self.mode.needs_pvs()).collect();
+        let mut samples: Vec<SampledCell> = Vec::new();
         while samples.len() < count && !ids.is_empty() {
             let id = ids.swap_remove(random.below(ids.len()));
             let cell = match self.mode {

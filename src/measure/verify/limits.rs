@@ -14,7 +14,7 @@ const OPPOSITE: f32 = -0.7;
 
 /// Whether the line from `eye` to `target` passes through a gap that the bake may seal.
 pub(super) fn passes_sealed_gap(tracer: &Tracer, settings: &BakeSettings, eye: Vec3, target: Vec3) -> bool {
-    let widest = settings.weld.max(settings.smallest_hole);
+    let widest = settings.widest_seal();
     let mut near: Vec<Triangle> = Vec::new();
     tracer.scan(
         |bounds| crosses(&bounds.grown(widest), eye, target),
@@ -25,7 +25,7 @@ pub(super) fn passes_sealed_gap(tracer: &Tracer, settings: &BakeSettings, eye: V
 
 /// `near` holds all opaque triangles near the line.
 fn passes_sealed_gap_among(near: &[Triangle], settings: &BakeSettings, eye: Vec3, target: Vec3) -> bool {
-    let widest = settings.weld.max(settings.smallest_hole);
+    let widest = settings.widest_seal();
     let is_sealed_between = |first: &Triangle, second: &Triangle, passing: Vec3| {
         let (on_first, on_second) = (first.closest_point(passing), second.closest_point(passing));
         let (to_first, to_second) = (on_first - passing, on_second - passing);

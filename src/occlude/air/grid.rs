@@ -52,7 +52,7 @@ impl Grid {
             self.starts.push(self.places.len() as u32);
             for (number, span) in spans.iter().enumerate() {
                 let above = &spans[number + 1..];
-                let is_buried_sea = span.sea >= span.top - STEP && above.iter().any(|span| span.ground.is_finite());
+                let is_buried_sea = span.sea >= span.top - STEP && above.iter().any(|span| span.is_land);
                 if span.floor >= span.top - STEP && !is_buried_sea {
                     self.add(
                         slot,

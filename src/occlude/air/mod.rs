@@ -14,6 +14,7 @@ use glam::{IVec2, U16Vec2, Vec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::Ground;
 use crate::geom::{Aabb, BoxTree, Sets};
 use crate::scene::Scene;
 use crate::slice::Piece;
@@ -60,7 +61,14 @@ struct Surveyed {
 }
 
 /// The floors that can be reached within `areas`, in order of square and height, for cells of that `width`.
-pub(crate) fn find_floors(scene: &Scene, pieces: &[&Piece], areas: &[Aabb], width: f32, entry: Entry) -> Vec<Floor> {
+pub(crate) fn find_floors(
+    scene: &Scene,
+    pieces: &[&Piece],
+    ground: &Ground,
+    areas: &[Aabb],
+    width: f32,
+    entry: Entry,
+) -> Vec<Floor> {
     let texels = Air::texels_along(width);
     let tile_width = f64::from(width) / f64::from(texels) * TILE as f64;
     let tiles_under = |area: &Aabb| {
@@ -75,13 +83,11 @@ pub(crate) fn find_floors(scene: &Scene, pieces: &[&Piece], areas: &[Aabb], widt
         let area = Aabb::upright(min, max).grown(0.02);
         spans.clear(min);
         tree.touching(&area, |piece| {
-            let object = &scene.objects[pieces[piece].source];
-            pieces[piece].for_each_triangle(object, |mesh, triangle| {
-                if triangle.bounds().intersects(&area) {
-                    let is_two_sided = scene.material(mesh.material).double_sided;
-                    spans.add(&triangle, Use { is_two_sided, is_ground: object.kind.is_ground() });
-                }
-            });
+            let (piece, is_ground) = (pieces[piece], scene.objects[pieces[piece].source].kind.is_ground());
+            for face in piece.faces(scene).filter(|face| face.triangle.bounds().intersects(&area)) {
+                let is_land = is_ground || ground.holds(piece.source, face.source);
+                spans.add(&face.triangle, Use { is_two_sided: face.material.double_sided, is_ground, is_land });
+            }
         });
         grid.fill(spans);
         (tile, survey(grid, IVec2::from(tile) * TILE as i32, width, entry))

@@ -37,7 +37,7 @@ pub(crate) fn walk_indoors(
     let corner = area.center().xz() - 0.5 * texel * TILE as f32;
     let (mut spans, mut grid) = (Spans::new(texel), Grid::default());
     spans.clear(corner);
-    triangles.iter().for_each(|triangle| spans.add(triangle, Use { is_two_sided: true, is_ground: false }));
+    triangles.iter().for_each(|triangle| spans.add(triangle, Use { is_two_sided: true, ..Use::default() }));
     grid.fill(&spans);
     let points: Vec<Vec3> = grid
         .places

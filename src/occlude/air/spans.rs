@@ -12,7 +12,7 @@ pub(super) const TILE: usize = 200;
 pub(super) const HEAD_ROOM: f32 = 1.7;
 /// The least height of a floor's normal: 60° of slope, which is about what a walker can climb.
 const FLAT_ENOUGH: f32 = 0.5;
-/// Ground made of triangles wider than this, in metres, may be a sea that goes on under the land.
+/// A floor made of triangles wider than this, in metres, may be a sea that goes on under the land.
 const SEA_TRIANGLE: f32 = 60.0;
 /// A triangle that is no taller than this in a row of texels, in metres, takes up its whole height in each of them.
 const LOW: f32 = 0.25;
@@ -29,13 +29,16 @@ pub(super) struct Span {
     pub floor: f32,
     pub ground: f32,
     pub sea: f32,
+    pub is_land: bool,
 }
 
 /// What is known of a triangle besides its corners.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Use {
     pub is_two_sided: bool,
     pub is_ground: bool,
+    /// Whether it is ground, or a structure that counts as ground.
+    pub is_land: bool,
 }
 
 /// The spans of one tile, row by row and lowest first.
@@ -69,11 +72,11 @@ impl Spans {
         if texels(bounds.min.x, bounds.max.x).is_empty() {
             return;
         }
-        let is_ground = is_floor && used.is_ground;
-        let is_sea = is_ground && bounds.size().xz().max_element() * self.texel > SEA_TRIANGLE;
+        let (is_ground, is_land) = (is_floor && used.is_ground, is_floor && used.is_land);
+        let is_sea = is_floor && bounds.size().xz().max_element() * self.texel > SEA_TRIANGLE;
         let mut add = |x: usize, z: usize, bottom: f32, top: f32| {
             let [floor, ground, sea] = [is_floor, is_ground, is_sea].map(|is| if is { top } else { f32::NEG_INFINITY });
-            insert(&mut self.texels[z * TILE + x], Span { bottom, top, floor, ground, sea });
+            insert(&mut self.texels[z * TILE + x], Span { bottom, top, floor, ground, sea, is_land });
         };
         // How much the plane rises from one texel to the next.
         let slope = (normal.y.abs() >= FLAT_ENOUGH).then(|| -normal.xz() / normal.y * texel);
@@ -114,6 +117,7 @@ fn insert(spans: &mut SmallVec<[Span; 2]>, mut new: Span) {
             floor: new.floor.max(span.floor),
             ground: new.ground.max(span.ground),
             sea: new.sea.max(span.sea),
+            is_land: new.is_land || span.is_land,
         };
         end += 1;
     }

@@ -33,6 +33,18 @@ impl TexelSet {
         self.rows(blocks).map(|row| self.bits[row].iter().filter(|&&bit| bit).count()).sum()
     }
 
+    pub fn iter(&self) -> impl Iterator<Item = U16Vec2> {
+        (0..self.bits.len()).filter(|&at| self.bits[at]).map(|at| self.texel(at))
+    }
+
+    pub fn retain(&mut self, keeps: impl Fn(U16Vec2) -> bool) {
+        self.bits = (0..self.bits.len()).map(|at| self.bits[at] && keeps(self.texel(at))).collect();
+    }
+
+    fn texel(&self, at: usize) -> U16Vec2 {
+        U16Vec2::new((at % self.width) as u16, (at / self.width) as u16)
+    }
+
     pub fn blocks(&self) -> Vec<TexelBlock> {
         let mut runs: Vec<TexelBlock> = Vec::new();
         for (row, z) in self.bits.chunks(self.width).zip(0..) {
