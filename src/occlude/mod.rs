@@ -66,9 +66,9 @@ pub(crate) struct Footprints {
 }
 
 impl Footprints {
-    /// `None` if they are not known.
-    pub fn of_sheet(&self, sheet: usize) -> Option<impl Iterator<Item = &Footprint>> {
-        Some(self.panels.get(sheet)?.iter().map(|&panel| &self.all[panel as usize]))
+    /// Each with its panel's number. `None` if they are not known.
+    pub fn of_sheet(&self, sheet: usize) -> Option<impl Iterator<Item = (u32, &Footprint)>> {
+        Some(self.panels.get(sheet)?.iter().map(|&panel| (panel, &self.all[panel as usize])))
     }
 }
 

@@ -44,6 +44,10 @@ impl RailKind {
     pub const BODY: Self = Self(5);
     /// An open edge of the ground. A line that passes beneath it, seeing it run from left to right, is under the ground.
     pub const GAP: Self = Self(6);
+
+    pub const fn number(self) -> usize {
+        self.0 as usize
+    }
 }
 
 /// A segment that stands for some edges. Seen from above, they lie within `radius` of it.
@@ -63,6 +67,13 @@ impl Rail {
     pub fn bounds(&self) -> Aabb {
         let radius = Vec3::new(self.radius, 0.0, self.radius);
         Aabb::new(self.from.min(self.to) - radius, self.from.max(self.to) + radius)
+    }
+
+    /// The rail, measured from `origin` in x and z.
+    #[inline(always)]
+    pub fn seen_from(&self, origin: Vec2) -> Self {
+        let shift = origin.extend(0.0).xzy();
+        Self { from: self.from - shift, to: self.to - shift, ..*self }
     }
 
     /// Where the line from `from` to `to` passes over or under the rail: the share of its way, and the rail's height.

@@ -1,12 +1,12 @@
-//! Eight neighbouring lanes of a beam, as one vector. A box lies in few lanes, so questions take only those.
+//! Eight neighbouring lanes of a beam, as one vector. A sheet or a box lies in few lanes, so only those are taken.
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, mask32x8};
 
 use super::beams::{BUNDLE, LANES, Lanes};
-use super::shadow::{Openings, Viewers};
-use super::sweep::{Record, Shadow, Sweep};
-use super::{FAR, ROUNDING};
+
+/// Some lanes of a beam: a bit for each.
+pub(super) type LaneSet = u32;
 
 #[derive(Clone, Copy)]
 pub(super) struct Bundle<S: Simd> {
@@ -21,9 +21,23 @@ impl<S: Simd> Bundle<S> {
         Self { simd, first: first.min(LANES - BUNDLE) }
     }
 
+    /// Takes the first lanes out of `waiting`, and gives a bundle that holds them. It may overlap the one before.
+    #[inline(always)]
+    pub fn take(simd: S, waiting: &mut LaneSet) -> Option<Self> {
+        let (bundle, is_done) = (Self::new(simd, waiting.trailing_zeros() as usize), *waiting == 0);
+        *waiting &= !(((1 << BUNDLE) - 1) << bundle.first);
+        (!is_done).then_some(bundle)
+    }
+
     #[inline(always)]
     pub fn of(self, lanes: &Lanes) -> f32x8<S> {
         f32x8::from_slice(self.simd, &lanes[self.first..][..BUNDLE])
+    }
+
+    /// The values of its first and its last lane.
+    #[inline(always)]
+    pub fn ends_of(self, lanes: &Lanes) -> [f32; 2] {
+        [lanes[self.first], lanes[self.first + BUNDLE - 1]]
     }
 
     #[inline(always)]
@@ -36,47 +50,44 @@ impl<S: Simd> Bundle<S> {
         f32x8::splat(self.simd, value)
     }
 
-    /// As [`Viewers::lowest`].
     #[inline(always)]
-    pub fn lowest(self, viewers: Viewers, slopes: f32x8<S>, [near, far]: [f32x8<S>; 2]) -> f32x8<S> {
-        let run = slopes.simd_gt(0.0).select(near - self.of(&viewers.eyes.first), far - self.of(&viewers.eyes.last));
-        slopes * run.max(ROUNDING) + viewers.top
+    pub fn mask(self, lanes: LaneSet) -> mask32x8<S> {
+        mask32x8::from_bitmask(self.simd, (lanes >> self.first).into())
     }
 
-    /// As [`Viewers::highest`].
     #[inline(always)]
-    pub fn highest(self, viewers: Viewers, slopes: f32x8<S>, [near, far]: [f32x8<S>; 2]) -> f32x8<S> {
-        let run = slopes.simd_gt(0.0).select(far - self.of(&viewers.eyes.last), near - self.of(&viewers.eyes.first));
-        slopes * run.max(ROUNDING) + viewers.bottom
+    pub fn lanes(self, mask: mask32x8<S>) -> LaneSet {
+        (mask.to_bitmask() as LaneSet) << self.first
     }
+}
 
-    /// Calls `visit` with the shadows that hold at `distances` in the lanes that are `waiting`, and for each with the
-    /// lanes that it holds for. No such distance is beyond `furthest`.
-    #[inline(always)]
-    pub fn for_each_shadow(
-        self,
-        sweep: &Sweep,
-        latest: &Record,
-        (mut distances, mut waiting): (f32x8<S>, mask32x8<S>),
-        furthest: f32,
-        mut visit: impl FnMut(&Shadow, Option<&Openings>, mask32x8<S>),
-    ) {
-        let mut record = latest;
-        while waiting.any_true() {
-            while record.begins > furthest {
-                record = &sweep.records[record.before as usize];
-            }
-            let shadow = &sweep.shadows[record.shadow as usize];
-            let holds = waiting & self.of(&shadow.reach).simd_le(distances.max(-FAR));
-            if holds.any_true() {
-                visit(shadow, record.openings.map(|number| &sweep.openings[number as usize]), holds);
-                waiting &= !holds;
-            }
-            if let Some(gap) = record.gap {
-                distances = distances.min(self.of(&sweep.gaps[gap as usize]));
-            }
-            debug_assert!(record.before != record.shadow || !waiting.any_true(), "a first shadow holds everywhere");
-            record = &sweep.records[record.before as usize];
-        }
+/// The four bundles of a beam.
+#[inline(always)]
+fn quarters<S: Simd>(simd: S, lanes: &Lanes) -> [f32x8<S>; LANES / BUNDLE] {
+    let (a, b) = (Bundle::new(simd, 0), Bundle::new(simd, BUNDLE));
+    let (c, d) = (Bundle::new(simd, 2 * BUNDLE), Bundle::new(simd, 3 * BUNDLE));
+    [a.of(lanes), b.of(lanes), c.of(lanes), d.of(lanes)]
+}
+
+#[inline(always)]
+pub(super) fn least_of<S: Simd>(simd: S, lanes: &Lanes) -> f32 {
+    let [a, b, c, d] = quarters(simd, lanes);
+    a.min(b).min(c.min(d)).reduce_min()
+}
+
+#[inline(always)]
+pub(super) fn most_of<S: Simd>(simd: S, lanes: &Lanes) -> f32 {
+    let [a, b, c, d] = quarters(simd, lanes);
+    a.max(b).max(c.max(d)).reduce_max()
+}
+
+/// The lanes whose values are over `low` and under `high`.
+#[inline(always)]
+pub(super) fn between<S: Simd>(simd: S, lanes: &Lanes, [low, high]: [f32; 2]) -> LaneSet {
+    let mut found: LaneSet = 0;
+    for first in (0..LANES).step_by(BUNDLE) {
+        let bundle = Bundle::new(simd, first);
+        found |= bundle.lanes(bundle.of(lanes).simd_gt(low) & bundle.of(lanes).simd_lt(high));
     }
+    found
 }

@@ -50,6 +50,7 @@ pub(super) fn find_eyes(beams: &Beams, rects: &[Rect], eyes: &mut Vec<Eyes>) {
 
 /// A panel that is so close that distances along a lane cannot tell whether it is ahead of the eyes: a lane is wider
 /// than the room between a walker and a wall. Which side of it the eyes are on can.
+#[derive(Clone, Copy)]
 pub(super) struct ClosePanel {
     /// From the cell's centre, as is all here.
     pub body: Rail,
@@ -63,8 +64,7 @@ impl ClosePanel {
     /// `None` if all of the panel is above the highest eye, which is at `top`.
     pub fn new(footprint: &Footprint, center: Vec2, top: f32, rects: &[Rect]) -> Option<Self> {
         let [back, front] = footprint.sides_below(top)?;
-        let (normal, shift) = (footprint.normal, center.extend(0.0).xzy());
-        let body = Rail { from: footprint.body.from - shift, to: footprint.body.to - shift, ..footprint.body };
+        let (normal, body) = (footprint.normal, footprint.body.seen_from(center));
         let past = |limit: f32, sign: f32| {
             let mut past: Option<Rect> = None;
             let mut add = |point: Vec2| {

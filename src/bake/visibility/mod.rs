@@ -1,17 +1,16 @@
 //! From-region visibility with occluder fusion: which patches can be seen from anywhere in a view cell.
 //! `docs/visibility.md` gives the proof.
 //!
-//! The loops over lanes have no branches and no fused or reordered arithmetic. The compiler turns them into whatever
-//! SIMD the caller has enabled, and every instruction set gives the same bits.
-
-#![expect(clippy::needless_range_loop, reason = "a loop over lanes reads many arrays, and one index says so best")]
+//! Lanes are taken eight at a time, with no fused or reordered arithmetic, so every instruction set gives the same bits.
 
 mod beams;
+mod blocking;
 mod bundle;
 mod crossing;
 mod eyes;
 mod fineness;
 mod gaps;
+mod history;
 mod index;
 mod joints;
 mod occludees;
@@ -23,7 +22,6 @@ mod sweep;
 use fearless_simd::Level as InstructionSet;
 
 pub(crate) use beams::Beams;
-use beams::{LANES, Lanes};
 pub(crate) use index::OccluderIndex;
 pub(super) use occludees::{Distant, Occludee, Occludees, PotentiallyVisible, VisiblePatches};
 pub(crate) use sweep::Sweep;
@@ -83,29 +81,4 @@ fn most(a: f32, b: f32) -> f32 {
 #[inline(always)]
 fn pick(is_first: bool, a: f32, b: f32) -> f32 {
     if is_first { a } else { b }
-}
-
-/// Turns the bits of a float into an integer of the same order, and back. The compiler may reorder a search for the
-/// least integer, and so vectorizes it.
-#[inline(always)]
-fn in_order(bits: i32) -> i32 {
-    bits ^ (bits >> 31 & i32::MAX)
-}
-
-#[inline(always)]
-fn least_of(lanes: &Lanes) -> f32 {
-    let least = lanes.iter().fold(i32::MAX, |least, lane| least.min(in_order(lane.to_bits() as i32)));
-    f32::from_bits(in_order(least) as u32)
-}
-
-#[inline(always)]
-fn most_of(lanes: &Lanes) -> f32 {
-    let most = lanes.iter().fold(i32::MIN, |most, lane| most.max(in_order(lane.to_bits() as i32)));
-    f32::from_bits(in_order(most) as u32)
-}
-
-/// The lanes for which `test` holds, as bits.
-#[inline(always)]
-fn lanes_where(lanes: &Lanes, test: impl Fn(f32) -> bool) -> u32 {
-    (0..LANES).fold(0, |bits, lane| bits | u32::from(test(lanes[lane])) << lane)
 }

@@ -6,8 +6,9 @@ use glam::Vec2;
 
 use super::beams::{BUNDLE, Beams, Passage};
 use super::bundle::Bundle;
+use super::crossing::Beam;
 use super::shadow::{Channel, HEIGHT_MARGIN, RELATIVE_MARGIN, Viewers};
-use super::sweep::{Record, Sweep};
+use super::sweep::Sweep;
 use super::{FAR, ROUNDING, least, most};
 use crate::geom::{Aabb, PolarBox, TurnedBox};
 
@@ -91,10 +92,11 @@ impl Sweep {
         let row = &self.latest[ring.first_beam..][..ring.headings.len()];
         for beam in polar.beams(radius, row.len()) {
             let latest = &row[beam];
-            if self.is_closed(latest, least(soonest, trusted), harmless, too_low) {
+            if self.history.is_closed(latest, least(soonest, trusted), harmless, too_low) {
                 continue;
             }
-            let (heading, viewers) = (own(ring.headings[beam]), self.viewers(beam >> ring.splits));
+            let beam = Beam::new(beams, ring, beam);
+            let heading = own(beam.heading);
             let across = heading.perp();
             let (middle, reach) = (center.dot(across), half.dot(across.abs()) + stray);
             let lanes = beams.lanes_between(middle - reach, middle + reach);
@@ -103,6 +105,7 @@ impl Sweep {
             }
             let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
             let Passage { middle, reach, rate } = Passage::new(heading, center, half + across.abs() * stray);
+            let latest = self.history.before(latest, polar.far);
             let (mut first, mut open_from) = (lanes.start, f32x8::splat(simd, FAR));
             while first < lanes.end {
                 let bundle = Bundle::new(simd, first);
@@ -110,19 +113,24 @@ impl Sweep {
                     [bundle.of(&beams.offsets) * -rate.x + middle.x, bundle.of(&beams.offsets) * -rate.y + middle.y];
                 let (enter, leave) = ((x - reach.x).max(z - reach.y), (x + reach.x).min(z + reach.y));
                 let span = [(enter.max(along - depth) - lag).max(soonest), leave.min(along + depth) + lag];
-                let meets = enter.simd_le(leave) & span[1].simd_ge(bundle.of(&viewers.eyes.first));
-                bundle.for_each_shadow(
-                    self,
+                let viewers = self.viewers(beam, bundle);
+                let meets = enter.simd_le(leave) & span[1].simd_ge(viewers.first);
+                self.history.for_each_at(
                     latest,
+                    bundle,
                     (span[0].min(trusted), meets),
                     polar.far,
                     #[inline(always)]
-                    |shadow, openings, holds| {
-                        let lowest = bundle.lowest(viewers, bundle.of(&shadow.horizon), span);
+                    |record, holds| {
+                        let lowest = viewers.lowest(self.history.horizon(record, bundle), span);
                         open_from = holds.select(open_from.min(lowest), open_from);
-                        let Some(openings) = openings else { return };
-                        for (channel, range) in openings.all().into_iter().zip(&mut visible.ranges) {
-                            widen_by_channel(range, bundle, viewers, channel, (span, holds), bounds);
+                        if record.lintel <= too_low {
+                            return;
+                        }
+                        for (which, range) in visible.ranges.iter_mut().enumerate() {
+                            if let Some(channel) = self.history.channel(record, which, bundle) {
+                                widen_by_channel(range, &viewers, channel, (span, holds), bounds);
+                            }
                         }
                     },
                 );
@@ -139,36 +147,22 @@ impl Sweep {
         }
         visible
     }
-
-    /// Whether, from `distance` on, no line of the beam is open that is less steep than `steep` and steeper than `low`.
-    #[inline(always)]
-    fn is_closed<'a>(&'a self, mut record: &'a Record, distance: f32, steep: f32, low: f32) -> bool {
-        // An earlier shadow hides no more than a later one, unless a gap came between.
-        while record.weakest >= steep && record.lintel <= low {
-            if record.ends <= distance || record.gap.is_some() {
-                return record.ends <= distance;
-            }
-            record = &self.records[record.before as usize];
-        }
-        false
-    }
 }
 
 /// Adds to `range` the heights in `bounds` that the lines of `channel` can have over `span`, in the lanes that it holds for.
 #[inline(always)]
 fn widen_by_channel<S: Simd>(
     range: &mut [f32; 2],
-    bundle: Bundle<S>,
-    viewers: Viewers,
-    channel: &Channel,
+    viewers: &Viewers<S>,
+    channel: Channel<S>,
     (span, holds): ([f32x8<S>; 2], mask32x8<S>),
     bounds: &Aabb,
 ) {
-    let lintels = bundle.of(&channel.lintel);
-    if !(holds & lintels.simd_gt(-FAR)).any_true() {
+    if !(holds & channel.is_open()).any_true() {
         return;
     }
-    let (low, high) = (bundle.lowest(viewers, bundle.of(&channel.sill), span), bundle.highest(viewers, lintels, span));
+    let (bundle, low, high) =
+        (viewers.bundle, viewers.lowest(channel.sill, span), viewers.highest(channel.lintel, span));
     let low = low - (low - viewers.top).abs() * RELATIVE_MARGIN - HEIGHT_MARGIN;
     let high = high + (high - viewers.bottom).abs() * RELATIVE_MARGIN + HEIGHT_MARGIN;
     let counts = holds & low.simd_le(bounds.max.y) & high.simd_ge(bounds.min.y) & low.simd_le(high);
