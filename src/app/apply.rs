@@ -37,7 +37,7 @@ impl App {
             Action::SetLookSpeed(speed) => settings.look_speed = speed,
             Action::ToggleInvertedLook => settings.inverts_look ^= true,
             Action::Open(paths) => self.open(paths),
-            Action::CancelOpening => self.stop_opening(),
+            Action::CancelOpening => self.pending_city = None,
             Action::StartVideo(options) => self.start_video(options),
             Action::CancelVideo => self.video_task = None,
             Action::ShowOpenDialog => self.dialog = Some(Dialog::open()),

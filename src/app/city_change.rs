@@ -1,12 +1,14 @@
-//! Changing the city on show: first to the new one's preview, if it has one, and then to the city itself.
+//! Changing the city on show: first to the new one's stand-ins, if it is being baked, and then to the city itself.
 
 use std::path::PathBuf;
+
+use glam::Vec3Swizzles;
 
 use super::opening::{DrawableCity, OpenEvent, PendingCity, is_path_file, name_of};
 use super::state::App;
 use super::task::Task;
 use super::walkthrough::Walkthrough;
-use crate::cull::Mode;
+use crate::bake::Place;
 use crate::walk::{CameraPath, Pose};
 
 impl App {
@@ -20,22 +22,12 @@ impl App {
                 walkthrough.player.fetch(task);
             }
             _ => {
-                let pending = PendingCity::start(paths, &self.launch.opener, &self.gpu, &self.launch.engine, false);
-                self.stop_opening();
-                self.pending_city = Some(pending);
+                self.pending_city = Some(PendingCity::start(paths, &self.launch, &self.gpu, false));
             }
         }
     }
 
-    /// Drops the pending city, which cancels its task. Its preview stays on show, but the mode from before the preview
-    /// comes back, unless the user has chosen another.
-    pub fn stop_opening(&mut self) {
-        if let Some(mode) = self.pending_city.take().and_then(|pending| pending.mode_after_preview) {
-            self.presentation.mode = if self.presentation.mode == Mode::Online { mode } else { self.presentation.mode };
-        }
-    }
-
-    /// Takes in the pending city's messages, its preview and its result.
+    /// Takes in the pending city's messages, its stand-ins and its result, and tells it where the walker is.
     pub fn poll_pending_city(&mut self) {
         let Some(mut pending) = self.pending_city.take() else { return };
         let result = pending.task.poll();
@@ -45,37 +37,37 @@ impl App {
                     (self.launch.log)(&text);
                     self.notices.say(text);
                 }
-                OpenEvent::Preview(preview) => match *preview {
+                OpenEvent::StandIn(stand_in) => match *stand_in {
                     Ok(drawable) => {
                         self.show_city(&pending, drawable);
-                        pending.mode_after_preview = Some(self.presentation.mode);
-                        if self.presentation.mode.needs_pvs() {
-                            self.presentation.mode = Mode::Online;
-                        }
+                        pending.is_on_show = true;
                     }
                     Err(error) => self.notices.fail(&error),
                 },
             }
         }
-        let is_over = result.is_some();
         match result {
-            None => {}
+            None => {
+                if let Some(walkthrough) = self.walkthrough.as_ref().filter(|_| pending.is_on_show) {
+                    let pose = walkthrough.culling_pose();
+                    pending.walker.set(Place { eye: pose.eye, heading: pose.heading().xz() });
+                }
+                self.pending_city = Some(pending);
+            }
             Some(Ok(drawable)) => {
                 self.show_city(&pending, drawable);
                 self.settings.values.add_recent(&pending.paths);
+                if pending.is_on_show {
+                    self.notices.say("The bake has finished.");
+                }
             }
             Some(Err(error)) if pending.is_first && self.walkthrough.is_none() => self.failure = Some(error),
             Some(Err(error)) => self.notices.fail(&error),
         }
-        self.pending_city = Some(pending);
-        if is_over {
-            self.stop_opening();
-        }
     }
 
     fn show_city(&mut self, pending: &PendingCity, drawable: DrawableCity) {
-        if let Some(walkthrough) = self.walkthrough.as_mut().filter(|_| pending.mode_after_preview.is_some()) {
-            self.notices.say("The bake has finished.");
+        if let Some(walkthrough) = self.walkthrough.as_mut().filter(|_| pending.is_on_show) {
             return walkthrough.replace_city(drawable);
         }
         let start = drawable.opened.city.summary().start;

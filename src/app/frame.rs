@@ -12,8 +12,10 @@ use crate::render::Canvas;
 
 /// How often an idle window polls its tasks.
 const TASK_POLL: Duration = Duration::from_millis(200);
-/// The same during a bake. It is longer, since a software GPU would draw the city with the cores that the bake needs.
+/// During a bake it shows the progress less often, and spends no more than one part in this many on that, since a
+/// software GPU draws the city with the cores that the bake needs.
 const BAKE_POLL: Duration = Duration::from_millis(700);
+const BAKE_SHARE: u32 = 100;
 
 impl App {
     /// One frame: the city goes to `canvas` at once, and all else to `ui`.
@@ -37,14 +39,15 @@ impl App {
         if self.input.keep_drawing(is_moving) {
             context.request_repaint();
         } else if self.has_tasks() || self.notices.has_expiring() {
-            let is_baking_in_background = self.walkthrough.is_some() && self.pending_city.is_some();
-            context.request_repaint_after(if is_baking_in_background { BAKE_POLL } else { TASK_POLL });
+            context.request_repaint_after(TASK_POLL);
+        } else if self.pending_city.is_some() {
+            let pause = |walkthrough: &Walkthrough| BAKE_POLL.max(walkthrough.drawing_time * BAKE_SHARE);
+            context.request_repaint_after(self.walkthrough.as_ref().map_or(TASK_POLL, pause));
         }
     }
 
     fn has_tasks(&self) -> bool {
-        self.pending_city.is_some()
-            || self.video_task.is_some()
+        self.video_task.is_some()
             || !self.save_tasks.is_empty()
             || self.walkthrough.as_ref().is_some_and(Walkthrough::has_tasks)
             || self.dialog.as_ref().is_some_and(Dialog::has_task)

@@ -34,7 +34,6 @@ impl App {
     fn show_status_bar(&mut self, ui: &mut Ui) {
         let city = self.walkthrough.as_ref().map(|walkthrough| CityStatus {
             city: walkthrough.city(),
-            presentation: &self.presentation,
             player: &walkthrough.player,
             frame_error: walkthrough.frame_error.as_deref(),
             is_waiting: walkthrough.stage.is_waiting(),

@@ -6,15 +6,18 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crossbeam_channel::{Receiver, unbounded};
+use glam::Vec2;
 
+use super::launch::Launch;
 use super::task::Task;
-use crate::bake::{Progress, Reporter};
-use crate::cull::{LargeCells, Mode};
+use crate::bake::{Place, Progress, Reporter, Whereabouts};
+use crate::cull::LargeCells;
 use crate::engine::EngineSettings;
 use crate::error::Result;
 use crate::present::Stage;
 use crate::render::Gpu;
 use crate::store::City;
+use crate::tasks::Cancel;
 
 /// A city that can be shown.
 #[derive(Clone)]
@@ -30,10 +33,17 @@ impl Opened {
     }
 }
 
-/// Turns what the user named into a city, on another thread. While it bakes, it may hand its last argument a *preview*:
-/// the same city with no PVS, which is walked in `online` until the bake ends.
-pub(crate) type Opener =
-    Arc<dyn Fn(&[PathBuf], Reporter<'_>, &(dyn Fn(Opened) + Sync)) -> Result<Opened> + Send + Sync>;
+/// Turns what the user named into a city, on another thread.
+pub(crate) type Opener = Arc<dyn Fn(&[PathBuf], &Opening<'_>) -> Result<Opened> + Send + Sync>;
+
+/// What passes between the window and an [`Opener`] at work.
+pub(crate) struct Opening<'a> {
+    pub report: Reporter<'a>,
+    pub cancel: &'a Cancel,
+    pub walker: &'a Whereabouts,
+    /// Is given each *stand-in*: a city that can be walked in while the bake goes on.
+    pub show: &'a (dyn Fn(Opened) + Sync),
+}
 
 /// A city with all that is needed to draw it.
 pub(super) struct DrawableCity {
@@ -44,7 +54,7 @@ pub(super) struct DrawableCity {
 /// What the thread that opens a city sends before its result.
 pub(super) enum OpenEvent {
     Message(String),
-    Preview(Box<Result<DrawableCity>>),
+    StandIn(Box<Result<DrawableCity>>),
 }
 
 /// A city that is being opened, which may include baking it.
@@ -55,24 +65,35 @@ pub(super) struct PendingCity {
     pub events: Receiver<OpenEvent>,
     /// Whether the command line named it, and so says where to begin.
     pub is_first: bool,
-    /// The mode to go back to when the bake ends. `None` until the preview is on show.
-    pub mode_after_preview: Option<Mode>,
+    /// Whether a stand-in for it is on show.
+    pub is_on_show: bool,
+    pub walker: Whereabouts,
 }
 
 impl PendingCity {
-    pub fn start(paths: Vec<PathBuf>, opener: &Opener, gpu: &Gpu, settings: &EngineSettings, is_first: bool) -> Self {
+    pub fn start(paths: Vec<PathBuf>, launch: &Launch, gpu: &Gpu, is_first: bool) -> Self {
+        let walker = Whereabouts::default();
+        let first_eye = launch.eye.or(launch.path.as_ref().map(|path| path.sample(0.0).eye)).filter(|_| is_first);
+        first_eye.into_iter().for_each(|eye| walker.set(Place { eye, heading: Vec2::ZERO }));
         let (name, (sender, events)) = (name_of(&paths), unbounded());
-        let (opener, named, gpu, settings) = (opener.clone(), paths.clone(), gpu.clone(), settings.clone());
+        let (opener, named, gpu, settings) = (launch.opener.clone(), paths.clone(), gpu.clone(), launch.engine.clone());
+        let followed = walker.clone();
         let task = Task::start("Opening", &name, move |task| {
             let drawable = |opened: Opened| Ok(DrawableCity { stage: opened.stage(&gpu, &settings)?, opened });
             let report = |progress: Progress| match progress {
                 Progress::Working { phase, done, total } => task.report(phase.label(), done, total),
                 Progress::Message(text) => drop(sender.send(OpenEvent::Message(text))),
             };
-            opener(&named, &report, &|preview| drop(sender.send(OpenEvent::Preview(Box::new(drawable(preview))))))
+            let show = |stand_in: Opened| drop(sender.send(OpenEvent::StandIn(Box::new(drawable(stand_in)))));
+            opener(&named, &Opening { report: &report, cancel: &task.cancel, walker: &followed, show: &show })
                 .and_then(drawable)
         });
-        Self { name, task, paths, events, is_first, mode_after_preview: None }
+        Self { name, task, paths, events, is_first, is_on_show: false, walker }
+    }
+
+    /// Whether there is anything to take in, besides progress.
+    pub fn has_news(&self) -> bool {
+        !self.events.is_empty() || self.task.has_ended()
     }
 }
 

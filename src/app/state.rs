@@ -60,7 +60,7 @@ impl App {
             has_times: true,
             ..launch.presentation.clone()
         };
-        let first = PendingCity::start(launch.paths.clone(), &launch.opener, gpu, &launch.engine, true);
+        let first = PendingCity::start(launch.paths.clone(), &launch, gpu, true);
         Self {
             gpu: gpu.clone(),
             notices: Notices::new(launch.log),
@@ -85,7 +85,11 @@ impl App {
             let modes: Vec<&str> = self.presentation.modes().map(|mode| mode.name()).collect();
             let cell = walkthrough.cell().map_or("no cell".to_owned(), |cell| format!("cell {}", cell.0));
             parts.extend([walkthrough.name.clone(), modes.join(" vs "), cell]);
-            let states = [(walkthrough.frozen().is_some(), "frozen"), (walkthrough.walker.is_flying, "flying")];
+            let states = [
+                (walkthrough.stage.is_waiting(), "loading"),
+                (walkthrough.frozen().is_some(), "frozen"),
+                (walkthrough.walker.is_flying, "flying"),
+            ];
             parts.extend(states.into_iter().filter(|state| state.0).map(|state| state.1.to_owned()));
         }
         parts.extend(self.pending_city.as_ref().map(|pending| format!("opening {}", pending.name)));

@@ -1,6 +1,5 @@
 //! Work on another thread, whose progress and result the window polls.
 
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
@@ -8,7 +7,7 @@ use crossbeam_channel::{Receiver, bounded};
 
 use crate::bake;
 use crate::error::Result;
-use crate::tasks::{guarded, spawn};
+use crate::tasks::{Cancel, guarded, spawn};
 
 /// How far a task has come.
 #[derive(Clone, Copy)]
@@ -37,16 +36,13 @@ impl Status {
 /// The state that a task's thread and the window share.
 pub(super) struct TaskState {
     status: Mutex<Status>,
-    is_cancelled: AtomicBool,
+    /// The work looks at it now and then.
+    pub cancel: Cancel,
 }
 
 impl TaskState {
-    /// Records the task's progress. If the task has been cancelled, this unwinds it instead. That ends a bake on all
-    /// its threads, drops unfinished files, and unlike a panic prints nothing.
+    /// Records the task's progress.
     pub fn report(&self, label: &'static str, done: usize, total: usize) {
-        if self.is_cancelled.load(Ordering::Relaxed) {
-            std::panic::resume_unwind(Box::new("it was cancelled"));
-        }
         let mut status = self.status.lock().unwrap_or_else(PoisonError::into_inner);
         *status = match status.label == label {
             true => Status { done: done.max(status.done), total, ..*status },
@@ -69,7 +65,7 @@ impl<T: Send + 'static> Task<T> {
         work: impl FnOnce(&TaskState) -> Result<T> + Send + 'static,
     ) -> Self {
         let status = Mutex::new(Status { label, done: 0, total: 0, began: Instant::now() });
-        let state = Arc::new(TaskState { status, is_cancelled: AtomicBool::new(false) });
+        let state = Arc::new(TaskState { status, cancel: Cancel::default() });
         let (sender, result) = bounded(1);
         let (shared, subject, outbox) = (state.clone(), subject.to_owned(), sender.clone());
         // Nobody listens to a task that was dropped.
@@ -86,6 +82,10 @@ impl<T> Task<T> {
         self.result.try_recv().ok()
     }
 
+    pub fn has_ended(&self) -> bool {
+        !self.result.is_empty()
+    }
+
     /// Blocks until the work ends, for at most `timeout`.
     pub fn wait(&self, timeout: Duration) {
         self.result.recv_timeout(timeout).ok();
@@ -95,9 +95,9 @@ impl<T> Task<T> {
         *self.state.status.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Asks the work to stop, which it does when it next reports its progress.
+    /// Asks the work to stop.
     pub fn cancel(&self) {
-        self.state.is_cancelled.store(true, Ordering::Relaxed);
+        self.state.cancel.raise();
     }
 }
 

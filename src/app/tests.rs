@@ -61,7 +61,7 @@ impl User {
     }
 
     fn in_town() -> Self {
-        let mut user = Self::launch(Arc::new(|paths, _, _| match paths[0].to_str() {
+        let mut user = Self::launch(Arc::new(|paths, _| match paths[0].to_str() {
             Some("missing.glb") => Err(Error::file(&paths[0], "no such file")),
             Some("bomb.glb") => panic!("the importer broke"),
             _ => Ok(the_town()),
@@ -281,24 +281,45 @@ fn a_city_that_fails_or_panics_is_reported_and_the_old_one_stays() {
 }
 
 #[test]
-fn a_preview_is_walked_online_and_gives_way_to_the_bake_where_the_walker_is() {
-    let (go_on, gate) = crossbeam_channel::unbounded::<()>();
-    let mut user = User::launch(Arc::new(move |_, report, show_preview| {
-        report(Progress::Working { phase: Phase::Visibility, done: 1, total: 4 });
+fn a_bake_is_told_where_the_walker_is_and_takes_over_there() {
+    let ((go_on, gate), (tell, told)) = (crossbeam_channel::unbounded::<()>(), crossbeam_channel::unbounded());
+    let mut user = User::launch(Arc::new(move |_, opening| {
+        (opening.report)(Progress::Working { phase: Phase::Visibility, done: 1, total: 4 });
         gate.recv().ok();
-        show_preview(the_town());
+        (opening.show)(the_town());
         gate.recv().ok();
+        tell.send(opening.walker.get().unwrap()).unwrap();
         Ok(the_town())
     }));
     user.wait_for("Computing visibility");
     go_on.send(()).unwrap();
     user.wait_for("Triangles");
-    assert_eq!(user.app.presentation.mode, Mode::Online);
     user.hold(Key::W, Modifiers::NONE, 4);
-    let eye = user.eye();
+    user.idle(2);
+    let (eye, triangles) = (user.eye(), user.triangles(Mode::Slice));
     go_on.send(()).unwrap();
     user.wait_for("The bake has finished");
-    assert!(eye.z < 89.0 && user.eye().distance(eye) < 0.01 && user.app.presentation.mode == Mode::Slice);
+    assert!(eye.z < 89.0 && user.eye() == eye && user.triangles(Mode::Slice) == triangles);
+    let place = told.recv().unwrap();
+    assert!(place.eye == eye && place.heading.y < -0.99);
+}
+
+#[test]
+fn cancel_raises_the_flag_and_the_stand_in_stays() {
+    let (tell, told) = crossbeam_channel::unbounded();
+    let mut user = User::launch(Arc::new(move |_, opening| {
+        (opening.show)(the_town());
+        tell.send(opening.cancel.clone()).unwrap();
+        while opening.cancel.check().is_ok() {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        opening.cancel.check().map(|()| the_town())
+    }));
+    user.wait_for("Triangles");
+    let cancel = told.recv().unwrap();
+    assert!(cancel.check().is_ok());
+    user.click("Cancel");
+    assert!(cancel.check().is_err() && user.triangles(Mode::Slice) > 0 && !user.sees("cancelled"));
 }
 
 #[test]

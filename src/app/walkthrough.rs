@@ -1,7 +1,7 @@
 //! The city on show and the camera in it: moving, freezing the culling, and drawing.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
@@ -53,6 +53,8 @@ pub(super) struct Walkthrough {
     pub frame_error: Option<String>,
     /// Whether the city is not baked, and has not been drawn whole yet. It can be walked in meanwhile.
     pub awaits_first_full_frame: bool,
+    /// How long the last frame took to draw the city.
+    pub drawing_time: Duration,
     frozen: Option<Frozen>,
     /// Whether the camera stayed where it was in the last frame. It then stays, even in mid-air, until it is steered.
     is_at_rest: bool,
@@ -71,16 +73,21 @@ impl Walkthrough {
             inspection: None,
             history: FrameHistory::default(),
             frame_error: None,
+            drawing_time: Duration::ZERO,
             frozen: None,
             is_at_rest: true,
         }
     }
 
-    /// Swaps a preview for the baked city. The camera and the path stay.
-    pub fn replace_city(&mut self, DrawableCity { opened, stage }: DrawableCity) {
-        (self.minimap, self.inspection) = (Minimap::new(&opened.city), None);
+    /// Swaps a stand-in for the next, or for the baked city. The camera, the path and the selected building stay.
+    pub fn replace_city(&mut self, DrawableCity { opened, mut stage }: DrawableCity) {
+        // All the districts of a scene have the same meshes, and so have a prepared file and the baked one.
+        if opened.city.summary().fingerprint == self.city().summary().fingerprint {
+            stage.engine.inherit(&mut self.stage.engine);
+        }
+        self.minimap.replace_city(&opened.city);
+        self.inspection = self.inspection.as_ref().map(|inspection| Inspection::new(inspection.object));
         (self.opened, self.stage) = (opened, stage);
-        self.is_at_rest = false;
     }
 
     pub fn city(&self) -> &Arc<City> {
@@ -92,9 +99,19 @@ impl Walkthrough {
         self.frozen.as_ref().map(|frozen| frozen.pose)
     }
 
+    /// The pose that is culled for.
+    pub fn culling_pose(&self) -> Pose {
+        self.frozen().unwrap_or(self.walker.pose)
+    }
+
     /// The view cell that is culled for.
     pub fn cell(&self) -> Option<CellId> {
-        self.city().baked_cell_at(self.frozen().unwrap_or(self.walker.pose).eye)
+        self.city().baked_cell_at(self.culling_pose().eye)
+    }
+
+    /// Whether the eye has left a district, and may see all of a scene that is sliced only as it is asked for.
+    fn needs_unsliced_objects(&self) -> bool {
+        self.city().file().is_none() && self.cell().is_none()
     }
 
     pub fn moment(&self) -> Moment {
@@ -102,7 +119,7 @@ impl Walkthrough {
             pose: self.walker.pose,
             frozen: self.frozen(),
             selected: self.inspection.as_ref().map(|inspection| inspection.object),
-            wait: if self.opened.city.is_remote() || self.awaits_first_full_frame {
+            wait: if self.city().is_remote() || self.awaits_first_full_frame || self.needs_unsliced_objects() {
                 Wait::AtMost(LONGEST_WAIT)
             } else {
                 Wait::ForGeometry
@@ -127,6 +144,7 @@ impl Walkthrough {
 
     pub fn poll_tasks(&mut self, notices: &mut Notices) {
         self.player.poll(notices);
+        self.minimap.refresh(&self.opened.city);
         let cell = self.cell();
         if let Some(Err(error)) = self.inspection.as_mut().map(|inspection| inspection.poll(&self.opened.city, cell)) {
             self.inspection = None;
@@ -260,7 +278,7 @@ impl Walkthrough {
         presentation: &Presentation,
         interval: Option<f32>,
     ) -> Result<()> {
-        let moment = self.moment();
+        let (moment, began) = (self.moment(), Instant::now());
         let mut draw = || self.stage.show(canvas, painter, area, presentation, &moment);
         let drawn = draw();
         // A failed read is reported once and then asked for again, so a second try shows all that has arrived.
@@ -270,6 +288,7 @@ impl Walkthrough {
         } else {
             painter.rect_filled(area, 0.0, palette::BACKGROUND);
         }
+        self.drawing_time = began.elapsed();
         drawn
     }
 

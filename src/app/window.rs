@@ -10,6 +10,7 @@ use winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use winit::window::{CursorGrabMode, Fullscreen, Window, WindowId};
 
 use super::launch::Launch;
+use super::opening::PendingCity;
 use super::state::{App, WindowRequests};
 use super::swap_chain::SwapChain;
 use crate::error::{Error, Result};
@@ -18,6 +19,8 @@ use crate::render::{Canvas, Gpu};
 
 /// How soon a window with nothing to draw on tries again.
 const RETRY: Duration = Duration::from_millis(100);
+/// How often it looks for news of a city that is being opened, without drawing.
+const LISTEN: Duration = Duration::from_millis(50);
 
 #[derive(Debug, thiserror::Error)]
 #[error(
@@ -191,10 +194,13 @@ impl ApplicationHandler for Handler {
 
     fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
         let Some(open) = &mut self.open else { return };
-        if open.next_frame.take_if(|due| *due <= Instant::now()).is_some() {
+        let pending = open.app.pending_city.as_ref();
+        if open.next_frame.take_if(|due| *due <= Instant::now()).is_some() || pending.is_some_and(PendingCity::has_news)
+        {
             open.window.request_redraw();
         }
-        event_loop.set_control_flow(open.next_frame.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
+        let wake = open.next_frame.into_iter().chain(pending.map(|_| Instant::now() + LISTEN)).min();
+        event_loop.set_control_flow(wake.map_or(ControlFlow::Wait, ControlFlow::WaitUntil));
     }
 
     /// The surface must go while the connection to the desktop is still there.

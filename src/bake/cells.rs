@@ -7,11 +7,13 @@ use rayon::prelude::*;
 
 use super::land::Land;
 use super::rim::Rim;
+use crate::error::Result;
 use crate::geom::Aabb;
 use crate::occlude::{Floor, Ground, TexelSet, find_floors};
 use crate::scene::Scene;
 use crate::slice::Piece;
 use crate::store::{Air, BakeSettings, Cells, Gap, ViewCell};
+use crate::tasks::Cancel;
 
 /// A cell reaches from this far above its lowest floor, in metres...
 const LOWEST_EYE: f32 = 0.5;
@@ -34,10 +36,11 @@ pub(super) fn lay_cells(
     ground: &Ground,
     gaps: &[Gap],
     settings: &BakeSettings,
-) -> (Cells, Vec<Air>) {
+    cancel: &Cancel,
+) -> Result<(Cells, Vec<Air>)> {
     let (width, rim) = (settings.cell, Rim::new(gaps));
     let pieces: Vec<&Piece> = land.pieces_but_sky().collect();
-    let floors: Vec<Floor> = find_floors(scene, &pieces, ground, areas, width, land.entry);
+    let floors: Vec<Floor> = find_floors(scene, &pieces, ground, areas, width, land.entry, cancel)?;
     let is_wanted = |square: IVec2| {
         land.cell_area.touches(&Aabb::upright(square.as_vec2() * width, (square + 1).as_vec2() * width))
     };
@@ -51,7 +54,7 @@ pub(super) fn lay_cells(
     debug_assert!(cells.iter().all(|(cell, _)| cell.bottom < cell.top));
     cells.sort_by(|a, b| Cells::order(&a.0, &b.0));
     let (cells, airs): (Vec<ViewCell>, Vec<Air>) = cells.into_iter().unzip();
-    (Cells::new(width, cells), airs)
+    Ok((Cells::new(width, cells), airs))
 }
 
 /// Parts the `floors` of one square, which are lowest first, into storeys.

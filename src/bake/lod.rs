@@ -249,8 +249,7 @@ mod tests {
             meshes: vec![Mesh { positions, triangles, ..Mesh::default() }],
         };
         let scene = Scene { objects: vec![object], materials: vec![Material::plain("", [0.5; 3])], ..Scene::default() };
-        let sliced = slice_piece(&scene, &cut_into_pieces(&scene)[0], Slicing::BySide, |_| ShellTag::default());
-        (sliced.layout, sliced.geometry)
+        slice_piece(&scene, &cut_into_pieces(&scene)[0], Slicing::BySide, |_| ShellTag::default())
     }
 
     #[test]

@@ -3,21 +3,39 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use super::tile::BakedTile;
 use crate::error::{Error, Result};
-use crate::store::{CellId, CityFile, CityWriter, Summary};
+use crate::store::{CellId, Cells, CityFile, CityWriter, Shard, Summary};
 
 pub(crate) fn merge(parts: &[PathBuf], output: &Path) -> Result<()> {
     let shards = gather(parts, output)?;
-    let first = &shards[0];
-    let mut cells = first.tables.cells.clone();
-    let mut writer = CityWriter::create(output)?;
-    first.copy_scene(&mut writer)?;
-    first.copy_air(&mut writer)?;
-    for (tile, shard) in (0..cells.tile_count()).zip(shards.iter().cycle()) {
-        writer.add_pvs_tile(&shard.encoded_pvs_tile(tile)?)?;
-        cells.tile(tile).map(CellId).for_each(|id| cells.set_triangles(id, shard.tables.cells.get(id).triangles));
+    let tile_of = |tile: usize| {
+        let shard = &shards[tile % shards.len()];
+        let triangles = shard.tables.cells.tile(tile).map(|id| shard.tables.cells.get(CellId(id)).triangles).collect();
+        Ok(BakedTile { triangles, encoded: shard.encoded_pvs_tile(tile)? })
+    };
+    assemble(&shards[0], None, output, tile_of).map(drop)
+}
+
+/// Writes a city, or a `shard` of one: the PVS from `tile_of`, and all else from `base`. Gives its cells.
+pub(super) fn assemble(
+    base: &CityFile,
+    shard: Option<Shard>,
+    output: &Path,
+    tile_of: impl Fn(usize) -> Result<BakedTile>,
+) -> Result<Cells> {
+    let (mut writer, mut cells) = (CityWriter::create(output)?, base.tables.cells.clone());
+    if shard.is_some_and(|shard| shard.number > 1) {
+        writer.leave_out_scene();
     }
-    writer.finish(Summary { shard: None, ..first.tables.summary.clone() }, &cells)
+    base.copy_scene(&mut writer)?;
+    base.copy_air(&mut writer)?;
+    for tile in 0..cells.tile_count() {
+        let BakedTile { triangles, encoded } = tile_of(tile)?;
+        writer.add_pvs_tile(&encoded)?;
+        cells.tile(tile).zip(triangles).for_each(|(id, triangles)| cells.set_triangles(CellId(id), triangles));
+    }
+    writer.finish(Summary { shard, ..base.tables.summary.clone() }, &cells).map(|()| cells)
 }
 
 /// Every shard of one bake, once, in order.

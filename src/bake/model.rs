@@ -1,23 +1,18 @@
-//! Bakes a model once into the user's cache folder, and finds it there again.
-//!
-//! A bake is keyed by the content of every file that the import read, the options, the settings and the format, so a
-//! stale one is never used. Files appear by renaming, so any number of processes can share the folder.
+//! What can be baked, and the hash that the cache knows it by.
 
 use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
-use super::{Bake, Phase, Progress, REVISION, Reporter};
-use crate::atomic::AtomicFile;
+use super::{Phase, Progress, REVISION, Reporter};
 use crate::error::{Error, InFile, Result};
 use crate::generate::{Preset, generate};
 use crate::import::{ImportOptions, files_on_disk, import};
 use crate::scene::Scene;
-use crate::store::{BakeSettings, Cache, City, FORMAT_VERSION};
+use crate::store::FORMAT_VERSION;
 
 const DEMO_SEED: u64 = 1;
 
@@ -30,9 +25,9 @@ pub(crate) enum Model {
 
 /// What an import found out, kept so that the next opening needs none.
 #[derive(Default, Serialize, Deserialize)]
-struct ImportRecord {
-    side_files: Vec<PathBuf>,
-    messages: Vec<String>,
+pub(super) struct ImportRecord {
+    pub side_files: Vec<PathBuf>,
+    pub messages: Vec<String>,
 }
 
 impl Model {
@@ -41,7 +36,7 @@ impl Model {
         self.load_with_record(report).map(|(scene, _)| scene)
     }
 
-    fn load_with_record(&self, report: Reporter) -> Result<(Scene, ImportRecord)> {
+    pub(super) fn load_with_record(&self, report: Reporter) -> Result<(Scene, ImportRecord)> {
         report(Progress::Working { phase: Phase::Importing, done: 0, total: 0 });
         let Self::Files { paths, options } = self else {
             return Ok((generate(Preset::Demo, DEMO_SEED), ImportRecord::default()));
@@ -64,7 +59,7 @@ impl Model {
     }
 
     /// A hash of the model's own files and of the options that they are read with.
-    fn key(&self) -> Result<u128> {
+    pub(super) fn key(&self) -> Result<u128> {
         let mut hash = Xxh3::new();
         hash.update(format!("{} {FORMAT_VERSION} {REVISION}", env!("CARGO_PKG_VERSION")).as_bytes());
         if let Self::Files { paths, options } = self {
@@ -82,7 +77,7 @@ impl Model {
     }
 }
 
-fn hash_file(hash: &mut Xxh3, path: &Path) -> std::io::Result<()> {
+pub(super) fn hash_file(hash: &mut Xxh3, path: &Path) -> std::io::Result<()> {
     // Opening a pipe or a device could wait, or go on, for ever.
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() {
@@ -95,52 +90,5 @@ fn hash_file(hash: &mut Xxh3, path: &Path) -> std::io::Result<()> {
             0 => return Ok(()),
             count => hash.update(&buffer[..count]),
         }
-    }
-}
-
-impl Cache {
-    /// The baked `model`, from the cache or else baked now. `on_import` is given the scene before a bake begins.
-    pub fn open(
-        &self,
-        model: &Model,
-        settings: &BakeSettings,
-        report: Reporter,
-        on_import: impl FnOnce(&Arc<Scene>),
-    ) -> Result<City> {
-        let key = model.key()?;
-        let record_path = self.folder().join(format!("{key:032x}.json"));
-        if let Some(record) =
-            fs::read(&record_path).ok().and_then(|json| serde_json::from_slice::<ImportRecord>(&json).ok())
-        {
-            let path = self.city_path(key, &record, settings)?;
-            if let Ok(city) = City::open(&path) {
-                record.messages.into_iter().for_each(|message| report(Progress::Message(message)));
-                [record_path, path].iter().for_each(|used| self.mark_used(used));
-                return Ok(city);
-            }
-        }
-        let (scene, record) = model.load_with_record(report)?;
-        let scene = Arc::new(scene);
-        on_import(&scene);
-        let path = self.city_path(key, &record, settings)?;
-        Bake { model: Some(model.name()), ..Bake::new(settings, report) }.run(&scene, &path)?;
-        // A record with a path that is not Unicode cannot be kept; the model is then baked anew each time.
-        if let Ok(json) = serde_json::to_vec(&record) {
-            AtomicFile::write_whole(&record_path, &json)?;
-        }
-        let city = City::open(&path);
-        self.trim();
-        city
-    }
-
-    fn city_path(&self, key: u128, record: &ImportRecord, settings: &BakeSettings) -> Result<PathBuf> {
-        let mut hash = Xxh3::new();
-        hash.update(&key.to_le_bytes());
-        hash.update(&serde_json::to_vec(settings).map_err(Error::new)?);
-        for path in &record.side_files {
-            let is_there = hash_file(&mut hash, path).is_ok();
-            hash.update(&[is_there.into()]);
-        }
-        Ok(self.folder().join(format!("{:032x}.swk", hash.digest128())))
     }
 }

@@ -2,8 +2,12 @@
 
 use std::time::Duration;
 
-use crate::scene::Scene;
-use crate::store::{Cells, Fineness};
+use glam::DVec2;
+use rayon::prelude::*;
+
+use crate::geom::Aabb;
+use crate::scene::{Mesh, Object, Scene};
+use crate::store::{Cells, Fineness, Shard};
 
 /// `slice` culls poorly if it keeps more than this share of the scene.
 const MOST: f64 = 0.5;
@@ -28,37 +32,50 @@ pub(crate) struct Typical {
     pub cause: Option<&'static str>,
 }
 
-impl Typical {
-    /// `baked` are the numbers of the tiles that have their counts.
-    pub(super) fn of(scene: &Scene, cells: &Cells, baked: impl Iterator<Item = usize>) -> Option<Self> {
+/// What is remembered of a scene, to say how well its bake culls.
+pub(super) struct Character {
+    triangles: usize,
+    /// The area of the structures' upright faces: of all, and of the opaque ones.
+    walls: f64,
+    opaque_walls: f64,
+    /// How far the structures reach, in metres.
+    width: f32,
+}
+
+impl Character {
+    pub fn of(scene: &Scene) -> Self {
+        let structures = || scene.objects.par_iter().filter(|object| !object.kind.is_ground());
+        let areas = |mesh: &Mesh| {
+            let area: f64 = mesh.iter_triangles().map(|it| f64::from(it.area_vector().with_y(0.0).length())).sum();
+            DVec2::new(area, if scene.material(mesh.material).is_opaque() { area } else { 0.0 })
+        };
+        let [walls, opaque_walls] = structures().flat_map_iter(|it| &it.meshes).map(areas).sum::<DVec2>().to_array();
+        let built = structures().map(Object::bounds).reduce(|| Aabb::EMPTY, Aabb::union).size();
+        let triangles = scene.objects.iter().map(Object::triangle_count).sum();
+        Self { triangles, walls, opaque_walls, width: built.x.max(built.z) }
+    }
+
+    /// `None` if the city, or its `shard`, has no cell on a floor.
+    pub fn typical(&self, cells: &Cells, shard: Option<Shard>) -> Option<Typical> {
+        let baked = (0..cells.tile_count()).filter(|&tile| shard.is_none_or(|shard| shard.owns(tile)));
         let own = baked.flat_map(|tile| cells.tile(tile)).map(|id| &cells.all()[id as usize]);
         let mut counts: Vec<u32> = own.filter(|cell| cell.is_walkable()).map(|cell| cell.triangles).collect();
         counts.sort_unstable();
         let triangles = *counts.get(counts.len() / 2)?;
-        let share =
-            f64::from(triangles) / scene.objects.iter().map(|object| object.triangle_count()).sum::<usize>() as f64;
-        Some(Self { triangles, share, cause: (share > MOST).then(|| likely_cause(scene, cells)) })
+        let share = f64::from(triangles) / self.triangles as f64;
+        Some(Typical { triangles, share, cause: (share > MOST).then(|| self.likely_cause(cells)) })
     }
-}
 
-fn likely_cause(scene: &Scene, cells: &Cells) -> &'static str {
-    let structures = || scene.objects.iter().filter(|object| !object.kind.is_ground());
-    // The area of the upright faces: of all, and of the opaque ones.
-    let (mut walls, mut opaque) = (0.0_f64, 0.0_f64);
-    for mesh in structures().flat_map(|object| &object.meshes) {
-        let area: f64 = mesh.iter_triangles().map(|it| f64::from(it.area_vector().with_y(0.0).length())).sum();
-        walls += area;
-        opaque += if scene.material(mesh.material).is_opaque() { area } else { 0.0 };
-    }
-    let built = structures().map(|object| object.bounds()).collect::<crate::geom::Aabb>().size();
-    let floor = cells.all().iter().filter(|cell| cell.is_walkable()).count() as f32 * cells.width().powi(2);
-    if opaque < 0.7 * walls {
-        "many walls are blended or alpha-masked, and those hide nothing"
-    } else if walls > 0.0 && built.x.max(built.z) <= FEW_CELLS * cells.width() {
-        "the model is only a few view cells across; try a smaller --cell"
-    } else if walls < 0.5 * f64::from(floor) {
-        "the land is open, with few walls to hide anything"
-    } else {
-        "sight passes between the buildings or through their walls; if they should touch, try a larger --weld"
+    fn likely_cause(&self, cells: &Cells) -> &'static str {
+        let floor = cells.all().iter().filter(|cell| cell.is_walkable()).count() as f32 * cells.width().powi(2);
+        if self.opaque_walls < 0.7 * self.walls {
+            "many walls are blended or alpha-masked, and those hide nothing"
+        } else if self.walls > 0.0 && self.width <= FEW_CELLS * cells.width() {
+            "the model is only a few view cells across; try a smaller --cell"
+        } else if self.walls < 0.5 * f64::from(floor) {
+            "the land is open, with few walls to hide anything"
+        } else {
+            "sight passes between the buildings or through their walls; if they should touch, try a larger --weld"
+        }
     }
 }

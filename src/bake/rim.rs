@@ -27,7 +27,7 @@ impl<'a> Rim<'a> {
     /// Takes the strip along the rim out of `texels`, which are those of a square over `region`. A rim that is lower
     /// than `region` does no harm.
     pub fn trim(&self, texels: &mut TexelSet, region: &Aabb, width: f32) {
-        let (corner, texel) = (region.min.xz(), width / f32::from(Air::texels_along(width)));
+        let (corner, texel) = (region.min.xz(), Air::texel(width));
         let near = Aabb::new(region.grown(WIDEST_STRIP).min.with_y(region.min.y), region.max + WIDEST_STRIP);
         self.tree.touching(&near, |gap| {
             let depth = |at: U16Vec2| {

@@ -1,8 +1,12 @@
 //! Bakes one tile of view cells: from visible patches to slice indices to bytes.
 
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+
 use rustc_hash::FxHashMap;
 
 use super::visibility::{Distant, Occludee, PotentiallyVisible, Solver, VisiblePatches, World};
+use crate::error::Result;
 use crate::geom::Aabb;
 use crate::slice::{BuildingIndex, ObjectId, Pvs, SliceIndex, SliceMask, VisibleSide, Weights};
 use crate::store::{Air, CellId, Cells, Indexing, SideTable, encode_paper_tile, encode_tile};
@@ -15,27 +19,75 @@ pub(super) struct BakedTile {
     pub encoded: Vec<u8>,
 }
 
-pub(super) fn bake_tile(
+/// The same before it is encoded.
+pub(super) struct SolvedTile {
+    pub triangles: Vec<u32>,
+    pub sets: Vec<Pvs>,
+    /// What is stored in place of `sets`, if whole buildings are indexed.
+    buildings: Option<Vec<Vec<(ObjectId, BuildingIndex)>>>,
+}
+
+impl SolvedTile {
+    pub fn encode(self, sides: &SideTable) -> BakedTile {
+        let encoded = self.buildings.map_or_else(|| encode_tile(sides, &self.sets), |it| encode_paper_tile(&it));
+        BakedTile { triangles: self.triangles, encoded }
+    }
+}
+
+/// A result for each tile, which any thread may fill in.
+pub(super) struct TileSlots<T> {
+    slots: Vec<OnceLock<T>>,
+    finished: AtomicUsize,
+}
+
+impl<T> TileSlots<T> {
+    pub fn new(tiles: usize) -> Self {
+        Self { slots: (0..tiles).map(|_| OnceLock::new()).collect(), finished: AtomicUsize::new(0) }
+    }
+
+    pub fn get(&self, tile: usize) -> Option<&T> {
+        self.slots[tile].get()
+    }
+
+    /// The first result for a tile stays.
+    pub fn put(&self, tile: usize, result: T) -> &T {
+        self.slots[tile].get_or_init(|| {
+            self.finished.fetch_add(1, Ordering::Relaxed);
+            result
+        })
+    }
+
+    /// It does not wait for another thread that computes the same tile, since that one may have a low priority.
+    pub fn get_or_compute(&self, tile: usize, compute: impl FnOnce() -> Result<T>) -> Result<&T> {
+        self.get(tile).map_or_else(|| Ok(self.put(tile, compute()?)), Ok)
+    }
+
+    pub fn finished(&self) -> usize {
+        self.finished.load(Ordering::Relaxed)
+    }
+}
+
+/// `airs` are those of the tile's cells.
+pub(super) fn solve_tile(
     solver: &mut Solver,
     world: &World,
-    sides: &SideTable,
     cells: &Cells,
-    airs: &[Air],
     tile: usize,
-) -> BakedTile {
-    let occludee = |object: ObjectId| &world.occludees.objects[object.index()];
+    airs: &[Arc<Air>],
+) -> Result<SolvedTile> {
+    let occludee = |object: ObjectId| world.occludees.found(object);
     let mut triangles: Vec<u32> = Vec::new();
     let mut sets: Vec<Pvs> = Vec::new();
     let mut buildings: Vec<Vec<(ObjectId, BuildingIndex)>> = Vec::new();
     let boxes = || cells.tile(tile).map(|id| cells.bounds(CellId(id)));
     // A distant object looks much the same from all of the tile, so it is indexed once, for all of the tile's eyes.
-    let (all_eyes, mut indexed) = (boxes().collect::<Aabb>(), FxHashMap::<Distant, (Pvs, u32)>::default());
+    let (all_eyes, mut indexed) = (cells.tile_bounds(tile), FxHashMap::<Distant, (Pvs, u32)>::default());
     let index_distant = |distant: Distant| {
         let sides = world.occludees.sides_of(distant).filter_map(|side| index_side(occludee(side.object), &side));
         without_unseen_sides(Pvs(sides.collect()), &all_eyes, occludee)
     };
-    for (cell, id) in boxes().zip(cells.tile(tile)) {
-        let PotentiallyVisible { sides: seen, distant } = solver.solve(world, &cell, &airs[id as usize]);
+    for (cell, air) in boxes().zip(airs) {
+        let PotentiallyVisible { sides: seen, distant } = solver.solve(world, &cell, air)?;
         let pvs = match world.technique.indexing {
             Indexing::BySide => Pvs(seen.iter().filter_map(|side| index_side(occludee(side.object), side)).collect()),
             Indexing::ByBuilding => {
@@ -60,11 +112,11 @@ pub(super) fn bake_tile(
         triangles.push(kept);
         sets.push(pvs);
     }
-    let encoded = match world.technique.indexing {
-        Indexing::BySide => encode_tile(sides, &sets),
-        Indexing::ByBuilding => encode_paper_tile(&buildings),
-    };
-    BakedTile { triangles, encoded }
+    Ok(SolvedTile {
+        triangles,
+        sets,
+        buildings: (world.technique.indexing == Indexing::ByBuilding).then_some(buildings),
+    })
 }
 
 /// Whether `pvs` keeps each of the patches.

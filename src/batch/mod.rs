@@ -8,7 +8,7 @@ mod compiler;
 mod neighbours;
 
 pub(crate) use cache::{BatchState, Batches, CacheStats};
-pub(crate) use neighbours::Requests;
+pub(crate) use neighbours::{Requests, cells_around};
 
 use crate::cull::{ModeCell, Selection, Tolerance, VisibleSetId};
 use crate::geom::{Aabb, BoxTree};

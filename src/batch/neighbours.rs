@@ -6,7 +6,7 @@ use glam::{IVec2, Vec3, Vec3Swizzles};
 
 use super::Request;
 use crate::cull::{CellMap, LargeCells, Mode, Tolerance};
-use crate::store::City;
+use crate::store::{CellId, Cells, City};
 
 /// How far ahead of a moving eye batches are prefetched, in cell widths, and how far to every side.
 ///
@@ -14,6 +14,16 @@ use crate::store::City;
 /// causes no burst of requests.
 const AHEAD: f32 = 1.6;
 const AROUND: f32 = 0.75;
+
+/// The squares round an eye's own that may be in range.
+fn offsets() -> impl Iterator<Item = IVec2> {
+    (-2..=2).flat_map(|z| (-2..=2).map(move |x| IVec2::new(x, z)))
+}
+
+/// At least the view cells whose batches are asked for at `eye`.
+pub(crate) fn cells_around(cells: &Cells, eye: Vec3) -> impl Iterator<Item = CellId> {
+    offsets().flat_map(move |offset| cells.over(cells.square_of(eye).saturating_add(offset)))
+}
 
 /// Says which batches an eye needs.
 #[derive(Clone)]
@@ -37,7 +47,7 @@ impl Requests {
     pub fn near(&self, mode: Mode, tolerance: Tolerance, eye: Vec3, heading: Vec3, wanted: &mut Vec<Request>) {
         let first = wanted.len();
         let width = match mode {
-            Mode::Building | Mode::Slice if self.city.file().is_some() => self.city.cells().width(),
+            Mode::Building | Mode::Slice => self.city.cells().width(),
             _ => match self.at(mode, tolerance, eye) {
                 Some(here) => here.bounds.size().xz().max_element(),
                 None => return,
@@ -55,16 +65,12 @@ impl Requests {
                 wanted.push(request);
             }
         };
-        for offset in (-2..=2).flat_map(|z| (-2..=2).map(move |x| IVec2::new(x, z))) {
-            if mode.needs_pvs() {
-                let cells = self.city.cells();
-                cells
-                    .over(cells.square_of(eye).saturating_add(offset))
-                    .for_each(|cell| want(Request::new(self.cells().baked(mode, cell), tolerance)));
-            } else {
-                let step = offset.as_vec2() * width;
-                self.at(mode, tolerance, eye + Vec3::new(step.x, 0.0, step.y)).into_iter().for_each(&mut want);
-            }
+        if mode.needs_pvs() {
+            let baked = cells_around(self.city.cells(), eye).filter(|&cell| self.city.has_pvs(cell));
+            baked.for_each(|cell| want(Request::new(self.cells().baked(mode, cell), tolerance)));
+        } else {
+            let steps = offsets().map(|offset| Vec3::new(offset.x as f32, 0.0, offset.y as f32) * width);
+            steps.filter_map(|step| self.at(mode, tolerance, eye + step)).for_each(want);
         }
         wanted[first..].sort_unstable_by(|a, b| cost(a).total_cmp(&cost(b)).then(a.key.cmp(&b.key)));
     }

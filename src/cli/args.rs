@@ -9,11 +9,11 @@ use std::time::Duration;
 use glam::Vec3;
 
 use super::output::ProgressBar;
-use crate::bake::{Model, Progress, Reporter, preview};
+use crate::bake::{Bake, Model, Progress, Reporter, preview};
 use crate::cull::{LargeCells, Mode, Online};
 use crate::error::{Error, Result};
 use crate::import::{ImportOptions, UpAxis, files_on_disk};
-use crate::scene::{MAX_COORDINATE, Scene};
+use crate::scene::MAX_COORDINATE;
 use crate::store::{BakeMethod, BakeSettings, Cache, City, Fineness, is_url};
 
 /// How long a web server may take to answer.
@@ -175,7 +175,13 @@ impl CityArgs {
     /// Opens the city, baking it first if need be, with progress on stderr.
     pub fn open(&self) -> Result<Arc<City>> {
         let bar = ProgressBar::new();
-        self.open_with(&|progress| bar.show(progress), |_| {})
+        self.open_with(&|progress| bar.show(progress), |cache, model, bake| cache.open(model, &bake))
+    }
+
+    /// As [`open`](Self::open), but of a model only the view cells that are used are computed.
+    pub fn open_on_demand(&self) -> Result<Arc<City>> {
+        let bar = ProgressBar::new();
+        self.open_with(&|progress| bar.show(progress), |cache, model, bake| cache.open_on_demand(model, &bake))
     }
 
     /// As [`open`](Self::open), but the first shard of a bake will do.
@@ -186,18 +192,15 @@ impl CityArgs {
         }
     }
 
-    /// As [`open`](Self::open), but a model is not baked if `online` is among `modes` and none of them reads the PVS.
+    /// As [`open_on_demand`](Self::open_on_demand), but a model is not even prepared if `online` is among `modes` and
+    /// none of them reads the PVS.
     pub fn open_for(&self, modes: &[Mode], reach: f32) -> Result<Arc<City>> {
         if !self.is_model() || !modes.contains(&Mode::Online) || modes.iter().any(|mode| mode.needs_pvs()) {
-            return self.open();
+            return self.open_on_demand();
         }
-        let bar = ProgressBar::new();
-        self.preview(Arc::new(self.import.model(&self.paths).load(&|progress| bar.show(progress))?), reach)
-    }
-
-    /// The model's scene as a city with no PVS.
-    pub fn preview(&self, scene: Arc<Scene>, reach: f32) -> Result<Arc<City>> {
-        preview(self.import.model(&self.paths).name(), scene, &self.settings.settings(), reach).map(Arc::new)
+        let (bar, model) = (ProgressBar::new(), self.import.model(&self.paths));
+        preview(model.name(), model.load(&|progress| bar.show(progress))?, &self.settings.settings(), reach)
+            .map(Arc::new)
     }
 
     /// The cells of `online`.
@@ -205,8 +208,12 @@ impl CityArgs {
         Some(Arc::new(Online::new(city.clone(), self.online_cell)))
     }
 
-    /// The arguments are those of [`Cache::open`].
-    pub fn open_with(&self, report: Reporter, on_import: impl FnOnce(&Arc<Scene>)) -> Result<Arc<City>> {
+    /// Opens a baked city, or leaves a model to `open_model`.
+    pub fn open_with(
+        &self,
+        report: Reporter,
+        open_model: impl FnOnce(&Cache, &Model, Bake) -> Result<City>,
+    ) -> Result<Arc<City>> {
         let city = match (self.paths.iter().find(|path| is_baked(path)), self.paths.len()) {
             (Some(path), 1) => match path.to_str().filter(|name| is_url(name)) {
                 Some(url) => City::open_url(url, Cache::of_user()?, SERVER_PATIENCE, || {
@@ -220,7 +227,12 @@ impl CityArgs {
                 Err(Error::file(path, "a baked city cannot be joined with other files; bake their models together"))
             }
             (None, _) => {
-                Cache::of_user()?.open(&self.import.model(&self.paths), &self.settings.settings(), report, on_import)
+                let (model, settings) = (self.import.model(&self.paths), self.settings.settings());
+                open_model(
+                    &Cache::of_user()?,
+                    &model,
+                    Bake { model: Some(model.name()), ..Bake::new(&settings, report) },
+                )
             }
         };
         city.map(Arc::new)

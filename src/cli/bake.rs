@@ -73,9 +73,10 @@ impl Args {
         let report = |progress| bar.show(progress);
         let model = self.import.model(&self.models);
         let scene = model.load(&report)?;
+        let triangles = scene.triangle_count();
         let outcome =
             Bake { model: Some(model.name()), shard: self.shard, simd: !self.no_simd, ..Bake::new(&settings, &report) }
-                .run(&scene, &self.output)?;
+                .run(scene, &self.output)?;
         drop(bar);
 
         let (city, seconds) = (CityFile::open(&self.output)?, began.elapsed().as_secs_f64());
@@ -84,7 +85,7 @@ impl Args {
         }
         if self.json {
             return print_json(&json!({
-                "triangles": scene.triangle_count(),
+                "triangles": triangles,
                 "cells": city.tables.cells.all().len(),
                 "cells_computed": outcome.cells,
                 "pvs_bytes": city.pvs_bytes(),
@@ -107,7 +108,7 @@ impl Args {
         print(&format!(
             "{}: {} triangles, {} view cells, {} of which {} is PVS, in {seconds:.1} s at --fineness {fineness}\n{kept}",
             self.output.display(),
-            HumanCount(scene.triangle_count() as u64),
+            HumanCount(triangles as u64),
             HumanCount(city.tables.cells.all().len() as u64),
             DecimalBytes(city.bytes()),
             DecimalBytes(city.pvs_bytes()),

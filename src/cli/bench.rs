@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use glam::UVec2;
 
 use super::args::{CityArgs, TOUR_REACH, refuse_to_overwrite};
+use super::demand::bake_along;
 use super::drawing::{DrawingArgs, size};
 use super::output::{ProgressBar, print, print_json, tell};
 use super::tour::tour_of;
@@ -70,6 +71,7 @@ impl Args {
         let gpu = Gpu::headless()?;
         let city = self.city.open_for(&self.modes, TOUR_REACH)?;
         let poses = self.poses(&given.map_or_else(|| tour_of(&city, TOUR_SECONDS), Ok)?);
+        bake_along(&city, &self.modes, poses.iter().copied())?;
 
         let bench = Bench {
             modes: &self.modes,

@@ -5,6 +5,7 @@ mod bake;
 mod bench;
 mod cache;
 mod completions;
+mod demand;
 mod drawing;
 mod export;
 mod generate;

@@ -6,6 +6,7 @@ use clap::ValueEnum;
 use glam::UVec2;
 
 use super::args::{CityArgs, TOUR_REACH, refuse_to_overwrite};
+use super::demand::bake_along;
 use super::drawing::{DrawingArgs, size};
 use super::output::{ProgressBar, print, tell};
 use super::tour::seconds;
@@ -113,19 +114,24 @@ impl Args {
         let gpu = Gpu::headless()?;
         let mut studio = Studio::new(&gpu, self.size, Target::FORMAT)?;
         let output = Output::create(&self.output, self.size, self.fps)?;
-        let city = self.city.open_for(&self.compare.unwrap_or([self.mode; 2]), TOUR_REACH)?;
+        let modes = self.compare.unwrap_or([self.mode; 2]);
+        let city = self.city.open_for(&modes, TOUR_REACH)?;
 
         let rest_of_path = path.as_ref().map(|path| path.seconds() - self.start);
         let seconds = self.seconds.or(rest_of_path).unwrap_or(Film::DEFAULT_SECONDS);
         let path = path.map_or_else(|| tour_of(&city, self.start + seconds), Ok)?;
         let film = Film { path, start: self.start, seconds, presentation: self.presentation(), frozen: None };
+        bake_along(&city, &modes, film.poses(self.fps))?;
         let mut stage = Stage::new(
             &gpu,
             city.clone(),
             EngineSettings { online: self.city.online(&city), ..self.drawing.settings() },
         )?;
         let bar = ProgressBar::new();
-        let frames = record(&film, &mut stage, &mut studio, output, |done, total| bar.set("Recording", done, total))?;
+        let frames = record(&film, &mut stage, &mut studio, output, |done, total| {
+            bar.set("Recording", done, total);
+            Ok(())
+        })?;
         drop(bar);
         stage.engine.take_warnings().iter().for_each(|warning| tell(&format!("warning: {warning}")));
         print(&format!("{}: {frames} frames at {} a second", self.output.display(), self.fps))

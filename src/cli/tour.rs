@@ -31,7 +31,7 @@ pub(super) fn seconds(text: &str) -> Result<f32, String> {
 impl Args {
     pub fn run(self) -> Result<()> {
         refuse_to_overwrite(&self.city.paths, &self.output)?;
-        let tour = tour_of(&self.city.open()?, self.seconds)?;
+        let tour = tour_of(&self.city.open_on_demand()?, self.seconds)?;
         tour.save(&self.output)?;
         print(&format!("{}: {:.0} m in {:.0} s", self.output.display(), tour.metres(), tour.seconds()))
     }

@@ -4,17 +4,23 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use glam::{UVec2, Vec3};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+use thread_priority::{ThreadPriority, ThreadPriorityValue, set_current_thread_priority};
 
-use super::args::{CityArgs, START_REACH, point};
+use super::args::{CityArgs, point};
 use super::drawing::{DrawingArgs, size};
 use super::output::tell;
 use super::record::two_modes;
 use crate::app::{Launch, Opened, Opener, settings_file};
+use crate::bake::{Bake, Follower, Model};
 use crate::cull::Mode;
 use crate::error::{Error, Result};
 use crate::present::Presentation;
-use crate::store::is_url;
+use crate::store::{Cache, City, is_url};
 use crate::walk::CameraPath;
+
+/// From 0 to 99, where the usual is 50.
+const BACKGROUND_PRIORITY: u8 = 25;
 
 /// Walk through a city in a window
 #[derive(clap::Args)]
@@ -80,13 +86,24 @@ impl Args {
 
 /// Every city that the window opens is read and baked with the command line's options.
 fn opener(options: CityArgs) -> Opener {
-    Arc::new(move |paths, report, show_preview| {
+    Arc::new(move |paths, opening| {
         let args = options.with_paths(paths);
-        let opened = |city| Opened { online: args.online(&city), city };
-        // What stops the preview stops the bake too, which then says why.
-        let on_import = |scene: &Arc<_>| {
-            args.preview(Arc::clone(scene), START_REACH).map(opened).into_iter().for_each(show_preview)
+        let opened = |city: Arc<City>| Opened { online: args.online(&city), city };
+        let open_model = |cache: &Cache, model: &Model, bake: Bake| {
+            let (show, background) = (|city: City| (opening.show)(opened(city.into())), background_threads()?);
+            let follower = Follower { walker: opening.walker, show: &show, background: &background };
+            cache.open_following(model, &Bake { cancel: opening.cancel.clone(), ..bake }, &follower)
         };
-        args.open_with(report, on_import).map(opened)
+        args.open_with(opening.report, open_model).map(opened)
     })
+}
+
+/// One for each core. They give way to the window's threads, and to those of a software GPU.
+fn background_threads() -> Result<ThreadPool> {
+    let lower = |_: usize| {
+        // A system that refuses only shares the processor evenly.
+        let priority = ThreadPriorityValue::try_from(BACKGROUND_PRIORITY).map(ThreadPriority::Crossplatform);
+        priority.ok().map(set_current_thread_priority);
+    };
+    ThreadPoolBuilder::new().thread_name(|_| "bake".into()).start_handler(lower).build().map_err(Error::new)
 }

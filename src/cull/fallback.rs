@@ -131,13 +131,13 @@ impl CellMap<'_> {
         if !nearby.touching(&column(eye, EYE_CLEARANCE), |triangle, tag| probe.add(triangle, tag))? {
             return Ok(None);
         }
-        let is_in_air = match (cell.visible_set, self.city.file()) {
-            (VisibleSetId::Buildings(id) | VisibleSetId::Slices(id), Some(file)) => {
-                let air = file.air(id)?;
+        let is_in_air = match cell.visible_set {
+            VisibleSetId::Buildings(id) | VisibleSetId::Slices(id) => {
+                let air = self.city.air(id)?;
                 air.holds(&cell.bounds, self.city.cells().width(), eye)
                     && (air.reaches_underground || !probe.is_underground())
             }
-            _ => !probe.is_underground(),
+            VisibleSetId::Online(_) => !probe.is_underground(),
         };
         Ok(Some(is_in_air && !probe.is_cramped()))
     }
@@ -151,12 +151,11 @@ impl CellMap<'_> {
         largest_gap: u32,
     ) -> Result<Selection> {
         // A cell is compiled before the eye gets there. Its air is fetched now, so that no frame waits for a server.
-        if let (VisibleSetId::Buildings(id) | VisibleSetId::Slices(id), Some(file)) =
-            (cell.visible_set, self.city.file())
+        if let VisibleSetId::Buildings(id) | VisibleSetId::Slices(id) = cell.visible_set
             && self.city.is_remote()
-            && file.version() > 1
+            && self.city.version1().is_none()
         {
-            file.air(id)?;
+            self.city.air(id)?;
         }
         let selection = match cell.visible_set {
             VisibleSetId::Buildings(id) => Selection::buildings(self.city, id)?,

@@ -171,10 +171,7 @@ impl Engine {
                 let batch = self.batch_for(view, wait, deadline, &mut stats)?;
                 Chooser::new(&self.requests.city, &self.everything, view, &stats)
                     .fill(batch.as_deref(), &mut self.list);
-                if stats.fallback == Some(Fallback::BatchNotReady)
-                    && deadline != Deadline::Never
-                    && self.requests.city.file().is_some()
-                {
+                if stats.fallback == Some(Fallback::BatchNotReady) && deadline != Deadline::Never {
                     // Draw only what is resident. Fetching all that the frustum keeps over a slow line would delay the
                     // batch.
                     stats.missing = self.renderer.drop_missing(&mut self.list);
@@ -267,6 +264,11 @@ impl Engine {
             }
         }
         Ok(())
+    }
+
+    /// Takes over what `other` has on the GPU. Its city has the same objects, sliced in the same way.
+    pub fn inherit(&mut self, other: &mut Self) {
+        self.renderer.inherit(&mut other.renderer);
     }
 
     pub fn gpu(&self) -> &Gpu {

@@ -24,6 +24,7 @@
 
 mod adoption;
 mod air;
+mod footprints;
 mod gaps;
 mod ground;
 mod outline;
@@ -38,14 +39,17 @@ mod solids;
 mod surface;
 
 pub(crate) use air::{Entry, Floor, TexelSet, WIDEST_BUILDING, find_floors, walk_indoors};
+pub(crate) use footprints::Footprints;
 pub(crate) use ground::Ground;
 pub(crate) use panels::Footprint;
 pub(crate) use probe::EyeProbe;
 pub(crate) use solids::Solids;
 
+use crate::error::Result;
 use crate::scene::Scene;
 use crate::slice::Piece;
 use crate::store::{BakeSettings, Occluders};
+use crate::tasks::Cancel;
 use panels::Source;
 use surface::Surface;
 
@@ -56,33 +60,19 @@ pub(crate) struct Occlusion {
     pub ground: Ground,
 }
 
-/// Where exactly the sheets stand, for eyes that are close to one. They are not stored.
-#[derive(Default)]
-pub(crate) struct Footprints {
-    /// One for each panel.
-    all: Vec<Footprint>,
-    /// For each sheet that is made of panels, their numbers.
-    panels: Vec<Box<[u32]>>,
-}
-
-impl Footprints {
-    /// Each with its panel's number. `None` if they are not known.
-    pub fn of_sheet(&self, sheet: usize) -> Option<impl Iterator<Item = (u32, &Footprint)>> {
-        Some(self.panels.get(sheet)?.iter().map(|&panel| (panel, &self.all[panel as usize])))
-    }
-}
-
 impl Occlusion {
-    pub fn find(scene: &Scene, pieces: &[Piece], settings: &BakeSettings) -> Self {
+    pub fn find(scene: &Scene, pieces: &[Piece], settings: &BakeSettings, cancel: &Cancel) -> Result<Self> {
         let source =
             Source { scene, pieces, settings, overlaps: overlaps::Overlaps::find(scene, pieces, settings.weld) };
-        let (surface, faces) = Surface::new(&source);
+        let (surface, faces) = Surface::new(&source, cancel)?;
         let ground = adoption::ground_with_structures(&surface, faces, |panels| surface.faces_of(&source, panels));
+        cancel.check()?;
         let (mut occluders, panels) = sheets::find_sheets(&surface, &ground);
+        cancel.check()?;
         occluders.append(&ridges::find_ridges(&ground, settings.widest_seal()));
         occluders.gaps = gaps::find_gaps(&surface, &ground);
         debug_assert!(occluders.is_valid());
         let all: Vec<Footprint> = surface.panels.into_iter().map(|panel| panel.footprint).collect();
-        Self { occluders, footprints: Footprints { all, panels }, ground }
+        Ok(Self { occluders, footprints: Footprints { all, panels }, ground })
     }
 }

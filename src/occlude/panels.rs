@@ -76,7 +76,7 @@ pub(crate) struct Footprint {
     pub normal: Vec2,
     /// Lowest first: from a height up, how far from the body's middle line an eye must be to be clear of all that is
     /// lower, against the normal and along it.
-    tiers: SmallVec<[(f32, [f32; 2]); 1]>,
+    pub(super) tiers: SmallVec<[(f32, [f32; 2]); 1]>,
 }
 
 impl Footprint {

@@ -4,8 +4,10 @@ use rayon::prelude::*;
 
 use super::panels::{GroundFace, Panel, Panels, Source};
 use super::seams::{Edge, Seams};
+use crate::error::Result;
 use crate::geom::{Groups, Sets};
 use crate::store::BakeSettings;
+use crate::tasks::Cancel;
 
 /// Pieces are parted into panels this many at a time, which bounds the memory that waits to be joined.
 const PIECES_PER_ROUND: usize = 1024;
@@ -36,11 +38,12 @@ pub(super) struct Surface {
 
 impl Surface {
     /// Also gives the faces of the ground.
-    pub fn new(source: &Source) -> (Self, Vec<GroundFace>) {
+    pub fn new(source: &Source, cancel: &Cancel) -> Result<(Self, Vec<GroundFace>)> {
         let (mut all, settings) = (Panels::default(), source.settings);
         let numbers: Vec<u32> = (0..source.pieces.len() as u32).collect();
         let find = |&piece: &u32| Panels::find(source, piece, source.is_ground(piece));
         for round in numbers.chunks(PIECES_PER_ROUND) {
+            cancel.check()?;
             for own in round.par_iter().map(find).collect::<Vec<Panels>>() {
                 let first = all.panels.len() as u32;
                 let edges = own.seams.edges.iter().map(|&edge| Edge { owner: edge.owner + first, ..edge });
@@ -58,7 +61,7 @@ impl Surface {
         let mut surface = Self { panels, seams, settings: settings.clone(), outlines, links: Vec::new() };
         surface.links =
             (0..surface.panels.len() as u32).into_par_iter().map(|panel| surface.find_links(panel)).collect();
-        (surface, ground)
+        Ok((surface, ground))
     }
 
     /// The faces of `panels`, which are in order. Those of structures were not kept, as there are so many, and are

@@ -43,6 +43,13 @@ impl Renderer {
         })
     }
 
+    /// Takes over the pipelines of `other` and what it has resident, and goes on reading from its own city.
+    pub fn inherit(&mut self, other: &mut Self) {
+        std::mem::swap(&mut self.passes, &mut other.passes);
+        std::mem::swap(&mut self.residency, &mut other.residency);
+        std::mem::swap(&mut self.pipelines, &mut other.pipelines);
+    }
+
     /// Starts a frame. With `keeps_stale`, unused assets stay on the GPU for as long as the budget allows.
     pub fn begin_frame(&mut self, keeps_stale: bool) {
         self.residency.begin_frame();

@@ -21,7 +21,7 @@ pub(crate) use index::{Enclosure, MAX_SLICES, SliceIndex, SliceMask, Weights};
 pub(crate) use layout::{Group, Layout, Run, Side, Span};
 pub(crate) use paper::BuildingIndex;
 pub(crate) use pieces::{Piece, PieceFace, TriangleRef, cut_into_pieces};
-pub(crate) use slicer::{Patch, SlicedObject, Slicing, slice_piece};
+pub(crate) use slicer::{Slicing, slice_piece};
 
 /// An index into a baked city's objects.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]

@@ -30,6 +30,7 @@ pub(crate) struct PieceFace<'a> {
 }
 
 /// What becomes one object of the baked city: a scene's object, or a tile of it. No triangle is cut.
+#[derive(Clone)]
 pub(crate) struct Piece {
     /// An index into the scene's objects.
     pub source: usize,

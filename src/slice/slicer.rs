@@ -8,39 +8,8 @@ use super::paper::z_slices;
 use super::pieces::TriangleRef;
 use super::sides::find_sides;
 use super::{Detail, Geometry, Group, Layout, Part, Piece, Run, ShellTag, TriangleTag, Vertex};
-use crate::geom::{Aabb, Triangle};
+use crate::geom::Triangle;
 use crate::scene::{Material, MaterialId, Mesh, Scene, linear_to_srgb, srgb_to_linear};
-
-/// The triangles where a column and a row of a side cross.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Patch {
-    pub bounds: Aabb,
-    pub triangles: u32,
-    pub side: u8,
-    pub column: u8,
-    pub row: u8,
-}
-
-/// An object of the baked city.
-pub(crate) struct SlicedObject {
-    pub layout: Layout,
-    pub geometry: Geometry,
-    /// In order of side, column and row. Only the bake needs them.
-    pub patches: Vec<Patch>,
-}
-
-impl SlicedObject {
-    /// Whether each triangle lies in the box of its patch. The bake tests only those boxes.
-    pub fn patches_hold_their_triangles(&self) -> bool {
-        let triangles: Vec<Triangle> = self.geometry.triangles().collect();
-        self.layout.iter_runs().all(|(group, run, span)| {
-            let key = |patch: &Patch| (u32::from(patch.side), patch.column, patch.row);
-            let mut own = triangles[span.first_triangle as usize..][..span.triangle_count as usize].iter();
-            let found = self.patches.binary_search_by_key(&(group.side, run.column, run.row), key);
-            found.is_ok_and(|patch| own.all(|triangle| self.patches[patch].bounds.holds(&triangle.bounds())))
-        })
-    }
-}
 
 /// A triangle's sort key. Triangles are stored in the order of these fields.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -67,7 +36,7 @@ pub(crate) fn slice_piece(
     piece: &Piece,
     slicing: Slicing,
     shell_of: impl Fn(TriangleRef) -> ShellTag,
-) -> SlicedObject {
+) -> (Layout, Geometry) {
     let object = &scene.objects[piece.source];
     let sources: Vec<TriangleRef> = piece.triangles(object);
     let mesh_of = |triangle: usize| &object.meshes[sources[triangle].mesh as usize];
@@ -109,7 +78,6 @@ pub(crate) fn slice_piece(
 
     let mut packer = Packer::new(order.len());
     let mut layout = Layout { sides, ..Layout::default() };
-    let mut patches: FxHashMap<[u8; 3], Patch> = FxHashMap::default();
     let mut previous: Option<Place> = None;
     for (place, i) in order {
         let Place { part_material, side, facing, row, column } = place;
@@ -129,19 +97,8 @@ pub(crate) fn slice_piece(
         let tag = TriangleTag { material: stored(mesh.material, i), shell: shells[i] };
         packer.push(scene.material(mesh.material), mesh, at.triangle as usize, normals[i], tag);
         layout.extend_last_run(&triangles[i], normals[i], packer.geometry.tags.len() as u32);
-        let patch = patches.entry([side, column, row]).or_insert(Patch {
-            bounds: Aabb::EMPTY,
-            triangles: 0,
-            side,
-            column,
-            row,
-        });
-        patch.bounds = patch.bounds.union(triangles[i].bounds());
-        patch.triangles += 1;
     }
-    let mut patches: Vec<Patch> = patches.into_values().collect();
-    patches.sort_unstable_by_key(|patch| (patch.side, patch.column, patch.row));
-    SlicedObject { layout, geometry: packer.geometry, patches }
+    (layout, packer.geometry)
 }
 
 /// For each mesh, the object's first material that is drawn in the same way as its own.

@@ -32,6 +32,11 @@ impl Air {
         (width / WIDEST_TEXEL - 1e-3).ceil() as u16
     }
 
+    /// How wide each of those is, in metres.
+    pub fn texel(width: f32) -> f32 {
+        width / f32::from(Self::texels_along(width))
+    }
+
     /// All of a cell's box that is above the ground.
     pub fn whole(width: f32) -> Self {
         let end = U16Vec2::splat(Self::texels_along(width));
@@ -40,7 +45,7 @@ impl Air {
 
     /// The blocks in metres from the corner of a cell of that `width`.
     pub fn rects(&self, width: f32) -> impl Iterator<Item = Rect> {
-        let texel = width / f32::from(Self::texels_along(width));
+        let texel = Self::texel(width);
         (self.blocks.iter())
             .map(move |block| Rect { min: block.first.as_vec2() * texel, max: block.end.as_vec2() * texel })
     }

@@ -17,7 +17,7 @@ const UNDECODABLE: StoreError = StoreError::Damaged("an array cannot be decoded"
 
 /// Builds a blob from arrays.
 #[derive(Default)]
-pub(super) struct ArrayWriter(pub Vec<u8>);
+pub(crate) struct ArrayWriter(pub Vec<u8>);
 
 impl ArrayWriter {
     /// `T` is a multiple of four bytes, and at most 256.

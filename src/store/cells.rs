@@ -121,6 +121,11 @@ impl Cells {
         self.tile_starts[tile]..self.tile_starts[tile + 1]
     }
 
+    /// The box round a tile's cells.
+    pub fn tile_bounds(&self, tile: usize) -> Aabb {
+        self.tile(tile).map(|id| self.bounds(CellId(id))).collect()
+    }
+
     pub fn tile_of(&self, id: CellId) -> usize {
         self.tile_starts.partition_point(|&start| start <= id.0) - 1
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::IVec2;
 
-use super::{CellId, Cells, CityFile, LevelRecord, ObjectRecord, Occluders, Source, StoreError, Summary};
+use super::{Air, CellId, Cells, CityFile, LevelRecord, ObjectRecord, Occluders, Source, StoreError, Summary};
 use crate::error::{Error, Result};
 use crate::geom::Aabb;
 use crate::scene::{Material, MaterialId, Texture, TextureId};
@@ -30,8 +30,19 @@ pub(crate) trait Contents: Send + Sync {
     /// The tiles that have occluders.
     fn occluder_tiles(&self) -> Vec<IVec2>;
     fn occluders(&self, tile: IVec2) -> Result<Occluders>;
-    /// The baked file, if there is one. Only a baked file has a PVS.
+    /// Where in `cell` its PVS holds.
+    fn air(&self, cell: CellId) -> Result<Arc<Air>>;
+    /// `None` for a scene.
     fn file(&self) -> Option<&CityFile>;
+}
+
+/// A PVS that is computed as it is asked for, a tile of view cells at a time.
+pub(crate) trait PendingPvs: Send + Sync {
+    /// Blocks while the cell's tile is computed.
+    fn pvs(&self, cell: CellId) -> Result<Pvs>;
+    /// How many triangles `slice` keeps in each cell of `tile`. `None` until it has been computed.
+    fn kept(&self, tile: usize) -> Option<&[u32]>;
+    fn finished_tiles(&self) -> usize;
 }
 
 /// A baked city: geometry, slices and PVS, in one memory-mapped `.swk` file.
@@ -39,7 +50,8 @@ pub struct City {
     name: String,
     bounds: Aabb,
     tables: Arc<Tables>,
-    contents: Box<dyn Contents>,
+    contents: Arc<dyn Contents>,
+    pending: Option<Arc<dyn PendingPvs>>,
 }
 
 impl City {
@@ -62,26 +74,37 @@ impl City {
         let file = CityFile::open(path)?;
         match file.tables.summary.shard {
             Some(shard) if shard.number == 1 && shard.count > 0 => {
-                Ok(Self::new(file.name.clone(), file.tables.clone(), Box::new(file)))
+                Ok(Self::new(file.name.clone(), file.tables.clone(), Arc::new(file)))
             }
             _ => Self::from_file(file),
         }
     }
 
-    /// Whether the PVS of `cell` is here. In a shard, most are not.
+    /// Whether the PVS of `cell` is here, or can be computed. In a shard, most are not.
     pub(crate) fn has_pvs(&self, cell: CellId) -> bool {
-        self.file().is_some() && self.summary().shard.is_none_or(|shard| shard.owns(self.cells().tile_of(cell)))
+        let is_own = || self.summary().shard.is_none_or(|shard| shard.owns(self.cells().tile_of(cell)));
+        self.pending.is_some() || (self.file().is_some() && is_own())
     }
 
     fn from_file(file: CityFile) -> Result<Self> {
         match file.tables.summary.shard {
             Some(shard) => Err(Error::file(&file.name, StoreError::IsShard(shard))),
-            None => Ok(Self::new(file.name.clone(), file.tables.clone(), Box::new(file))),
+            None => Ok(Self::new(file.name.clone(), file.tables.clone(), Arc::new(file))),
         }
     }
 
-    pub(crate) fn new(name: String, tables: Arc<Tables>, contents: Box<dyn Contents>) -> Self {
-        Self { name, bounds: tables.objects.iter().map(|object| object.bounds).collect(), tables, contents }
+    pub(crate) fn new(name: String, tables: Arc<Tables>, contents: Arc<dyn Contents>) -> Self {
+        let bounds: Aabb = tables.objects.iter().map(|object| object.bounds).collect();
+        Self { name, bounds, tables, contents, pending: None }
+    }
+
+    pub(crate) fn with_pending_pvs(&self, pending: Arc<dyn PendingPvs>) -> Self {
+        Self { pending: Some(pending), ..Self::new(self.name.clone(), self.tables.clone(), self.contents.clone()) }
+    }
+
+    /// `None` unless the city is still being baked.
+    pub(crate) fn pending_pvs(&self) -> Option<&dyn PendingPvs> {
+        self.pending.as_deref()
     }
 
     /// The file's path or URL.
@@ -94,7 +117,7 @@ impl City {
         super::is_url(&self.name)
     }
 
-    /// `None` for a model that is not baked yet.
+    /// `None` for a model that is not even prepared.
     pub(crate) fn file(&self) -> Option<&CityFile> {
         self.contents.file()
     }
@@ -168,7 +191,15 @@ impl City {
     }
 
     pub(crate) fn pvs(&self, cell: CellId) -> Result<Pvs> {
-        self.file().ok_or_else(|| Error::file(&self.name, "is not baked yet"))?.pvs(cell)
+        match &self.pending {
+            Some(pending) => pending.pvs(cell),
+            None => self.file().ok_or_else(|| Error::file(&self.name, "is not baked yet"))?.pvs(cell),
+        }
+    }
+
+    /// Where in `cell` its PVS holds. Not for a file of version 1.
+    pub(crate) fn air(&self, cell: CellId) -> Result<Arc<Air>> {
+        self.contents.air(cell)
     }
 
     /// The file, if it is of version 1. Its occluders are of another kind, and its cells have no air.

@@ -21,11 +21,11 @@ mod source;
 mod writer;
 
 pub(crate) use air::{Air, EYE_CLEARANCE, TexelBlock};
-pub(crate) use arrays::ArrayReader;
+pub(crate) use arrays::{ArrayReader, ArrayWriter};
 pub(crate) use cache::Cache;
 pub(crate) use cells::{CellId, Cells, ViewCell};
 pub use city::City;
-pub(crate) use city::{Contents, Tables};
+pub(crate) use city::{Contents, PendingPvs, Tables};
 #[cfg(any(test, fuzzing))]
 pub(crate) use container::Blob;
 pub(crate) use container::FORMAT_VERSION;

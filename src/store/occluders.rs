@@ -169,14 +169,24 @@ impl Occluders {
         self.sheets.push(Sheet { rail_end: self.rails.len() as u32, ..sheet });
     }
 
+    fn tile_key(bounds: Aabb) -> [i32; 2] {
+        Self::tile_of(bounds.center()).yx().to_array()
+    }
+
+    /// The numbers of the sheets, in the order of their [`tiles`](Self::tiles).
+    pub fn sheets_by_tile(&self) -> Vec<usize> {
+        let mut sheets: Vec<usize> = (0..self.sheets.len()).collect();
+        sheets.sort_by_cached_key(|&sheet| Self::tile_key(self.sheets[sheet].bounds));
+        sheets
+    }
+
     /// Sorts the occluders into their tiles, by z and then x.
     pub fn tiles(&self) -> BTreeMap<[i32; 2], Self> {
         let mut tiles: BTreeMap<[i32; 2], Self> = BTreeMap::new();
-        let key = |bounds: Aabb| Self::tile_of(bounds.center()).yx().to_array();
         for (number, &sheet) in self.sheets.iter().enumerate() {
-            tiles.entry(key(sheet.bounds)).or_default().push(sheet, self.rails_of(number));
+            tiles.entry(Self::tile_key(sheet.bounds)).or_default().push(sheet, self.rails_of(number));
         }
-        self.gaps.iter().for_each(|gap| tiles.entry(key(gap.edge.bounds())).or_default().gaps.push(*gap));
+        self.gaps.iter().for_each(|gap| tiles.entry(Self::tile_key(gap.edge.bounds())).or_default().gaps.push(*gap));
         tiles
     }
 

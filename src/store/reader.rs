@@ -54,7 +54,12 @@ pub(crate) fn is_near_origin(point: glam::Vec3) -> bool {
 
 impl CityFile {
     pub fn open(path: &Path) -> Result<Self> {
-        Self::from_source(&path.display().to_string(), Box::new(source::map(path).in_file(path)?))
+        Self::open_as(path, path)
+    }
+
+    /// Messages call the file `name`.
+    pub fn open_as(path: &Path, name: &Path) -> Result<Self> {
+        Self::from_source(&name.display().to_string(), Box::new(source::map(path).in_file(name)?))
     }
 
     pub fn from_source(name: &str, source: Box<dyn Source>) -> Result<Self> {
@@ -144,26 +149,29 @@ impl CityFile {
         self.container.blob(blob).and_then(|bytes| decode(&bytes)).in_file(&self.name)
     }
 
+    pub fn sides(&self) -> &SideTable {
+        &self.sides
+    }
+
     pub fn pvs(&self, cell: CellId) -> Result<Pvs> {
-        let tile = self.tables.cells.tile_of(cell);
-        let ids = self.tables.cells.tile(tile);
+        let tile = self.container.blob(&self.pvs_tiles[self.tables.cells.tile_of(cell)]).in_file(&self.name)?;
+        self.decode_pvs(&tile, cell)
+    }
+
+    /// The PVS of `cell`, from the bytes of its `tile`.
+    pub fn decode_pvs(&self, tile: &[u8], cell: CellId) -> Result<Pvs> {
+        let ids = self.tables.cells.tile(self.tables.cells.tile_of(cell));
         let decode = match self.tables.summary.settings.method.technique().indexing {
             Indexing::BySide => decode_cell,
             Indexing::ByBuilding => decode_paper_cell,
         };
-        self.decode(&self.pvs_tiles[tile], |bytes| decode(bytes, &self.sides, ids.len(), (cell.0 - ids.start) as usize))
+        decode(tile, &self.sides, ids.len(), (cell.0 - ids.start) as usize).in_file(&self.name)
     }
 
-    /// Where in `cell` its PVS holds. Version 1 files do not say.
-    pub fn air(&self, cell: CellId) -> Result<Arc<Air>> {
-        let tile = self.tables.cells.tile_of(cell);
-        let (ids, recent) =
-            (self.tables.cells.tile(tile), || self.recent_air.lock().unwrap_or_else(PoisonError::into_inner));
-        let own = (cell.0 - ids.start) as usize;
-        if let Some((_, airs)) = recent().iter().find(|(known, _)| *known == tile) {
-            return Ok(airs[own].clone());
-        }
-        let airs: Vec<Arc<Air>> = self.decode(&self.air_tiles[tile], |bytes| {
+    /// The air of each cell of `tile`. Not for a file of version 1.
+    pub fn airs(&self, tile: usize) -> Result<Vec<Arc<Air>>> {
+        let ids = self.tables.cells.tile(tile);
+        self.decode(&self.air_tiles[tile], |bytes| {
             let mut arrays = ArrayReader(bytes);
             let (heads, blocks): (Vec<[u32; 2]>, Vec<TexelBlock>) = (arrays.records()?, arrays.records()?);
             let mut rest = &blocks[..];
@@ -175,13 +183,7 @@ impl CityFile {
             };
             let airs: Option<Vec<Arc<Air>>> = heads.iter().map(air).collect();
             airs.filter(|airs| airs.len() == ids.len()).ok_or(StoreError::Damaged("a cell's air is wrong"))
-        })?;
-        let (air, mut recent) = (airs[own].clone(), recent());
-        if recent.len() >= AIR_TILES_KEPT {
-            recent.remove(0);
-        }
-        recent.push((tile, airs));
-        Ok(air)
+        })
     }
 
     /// Decodes the section `name`.
@@ -276,6 +278,22 @@ impl Contents for CityFile {
                     });
             ensure(fits, "an object's triangles are wrong").map(|()| geometry)
         })
+    }
+
+    fn air(&self, cell: CellId) -> Result<Arc<Air>> {
+        let tile = self.tables.cells.tile_of(cell);
+        let own = (cell.0 - self.tables.cells.tile(tile).start) as usize;
+        let recent = || self.recent_air.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, airs)) = recent().iter().find(|(known, _)| *known == tile) {
+            return Ok(airs[own].clone());
+        }
+        let airs = self.airs(tile)?;
+        let (air, mut recent) = (airs[own].clone(), recent());
+        if recent.len() >= AIR_TILES_KEPT {
+            recent.remove(0);
+        }
+        recent.push((tile, airs));
+        Ok(air)
     }
 
     fn texture(&self, id: TextureId) -> Result<Texture> {

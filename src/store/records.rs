@@ -73,6 +73,9 @@ pub(crate) struct Shard {
 }
 
 impl Shard {
+    /// Has no tile: a file that is prepared and not yet baked.
+    pub const NONE: Self = Self { number: 0, count: 1 };
+
     /// Tiles are dealt out in turn, so that each shard gets its share of the slow ones.
     pub fn owns(self, tile: usize) -> bool {
         tile % self.count as usize + 1 == self.number as usize

@@ -1,6 +1,6 @@
 //! Writes a `.swk` file: objects, textures, occluders, PVS tiles, and last the tables.
 
-use std::io;
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use bytemuck::Zeroable;
@@ -10,7 +10,7 @@ use super::arrays::ArrayWriter;
 use super::container::{Blob, ContainerWriter};
 use super::pvs::SideShape;
 use super::records::{OccluderRecord, Sampler};
-use super::{Air, Cells, FORMAT_VERSION, LevelRecord, ObjectRecord, Occluders, SideTable, Summary, TexelBlock};
+use super::{Air, Cells, FORMAT_VERSION, LevelRecord, ObjectRecord, Occluders, Summary, TexelBlock};
 use crate::atomic::AtomicFile;
 use crate::error::{InFile, Result};
 use crate::geom::Aabb;
@@ -136,9 +136,8 @@ impl CityWriter {
         Ok(())
     }
 
-    /// The sides of the objects added so far, which PVS tiles are coded against.
-    pub fn side_table(&self) -> SideTable {
-        SideTable::new(&self.objects, self.shapes.clone())
+    pub fn add_section(&mut self, name: &str, bytes: &[u8]) -> Result<()> {
+        self.container.section(name, bytes).in_file(&self.path)
     }
 
     pub fn add_texture(&mut self, texture: &Texture) -> Result<()> {
@@ -192,8 +191,13 @@ impl CityWriter {
 
     /// Writes the tables and puts the file in place. The summary's `samplers` are filled in here.
     pub fn finish(self, summary: Summary, cells: &Cells) -> Result<()> {
+        self.finish_aside(summary, cells)?.commit()
+    }
+
+    /// The same, but the file stays under its temporary name.
+    pub fn finish_aside(self, summary: Summary, cells: &Cells) -> Result<AtomicFile> {
         let path = self.path.clone();
-        self.write_tables(summary, cells).in_file(path)?.commit()
+        self.write_tables(summary, cells).and_then(|mut file| file.flush().map(|()| file)).in_file(path)
     }
 
     fn write_tables(mut self, summary: Summary, cells: &Cells) -> io::Result<AtomicFile> {

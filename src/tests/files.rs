@@ -8,6 +8,7 @@ use super::random::random_town;
 use super::*;
 use crate::bake::{Bake, Model, Phase, Progress, REVISION, merge};
 use crate::store::{BakeMethod, Cache, CityFile, CityWriter, Shard, Summary};
+use crate::tasks::Cancel;
 
 static TOWN: LazyLock<Town> = LazyLock::new(|| random_town(1));
 static PLAIN: LazyLock<Vec<u8>> = LazyLock::new(|| TOWN.bytes(&BakeSettings::default()));
@@ -90,12 +91,15 @@ fn an_interrupted_bake_keeps_the_earlier_file_and_resumes() {
     let folder = tempfile::tempdir().unwrap();
     let (path, settings) = (folder.path().join("town.swk"), BakeSettings::default());
     fs::write(&path, "earlier").unwrap();
-    let stop = |progress| assert!(!matches!(progress, Progress::Working { phase: Phase::Visibility, done: 60.., .. }));
+    let cancel = Cancel::default();
+    let stop = |progress| {
+        if matches!(progress, Progress::Working { phase: Phase::Visibility, done: 60.., .. }) {
+            cancel.raise();
+        }
+    };
     let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-        one_thread.install(|| Bake::new(&settings, &stop).run(&TOWN.0, &path).is_ok())
-    }))
-    .unwrap_err();
+    let bake = Bake { cancel: cancel.clone(), ..Bake::new(&settings, &stop) };
+    assert_eq!(one_thread.install(|| bake.run(&TOWN.0, &path)).err().unwrap().to_string(), "it was cancelled");
     assert_eq!(fs::read(&path).unwrap(), b"earlier");
 
     let journal = fs::read(folder.path().join("town.swk.resume")).unwrap();
@@ -120,11 +124,13 @@ fn the_cache_bakes_again_when_the_model_a_side_file_or_a_setting_changes() {
     let bakes = AtomicUsize::new(0);
     let open = |cell: f32, most_bytes: u64| {
         let cache = Cache::new(folder.path().join("cache"), most_bytes).unwrap();
-        cache
-            .open(&model, &BakeSettings { cell, ..Default::default() }, &|_| {}, |_| {
-                _ = bakes.fetch_add(1, Ordering::Relaxed)
-            })
-            .unwrap();
+        let count = |progress| {
+            bakes.fetch_add(
+                matches!(progress, Progress::Working { phase: Phase::Importing, .. }).into(),
+                Ordering::Relaxed,
+            );
+        };
+        cache.open(&model, &Bake::new(&BakeSettings { cell, ..Default::default() }, &count)).unwrap();
         bakes.load(Ordering::Relaxed)
     };
     let obj = |height: u32| format!("mtllib town.mtl\nusemtl a\nv 0 0 0\nv 20 0 0\nv 0 {height} 20\nf 1 3 2\n");
@@ -147,7 +153,7 @@ fn read_everything(bytes: Vec<u8>) -> crate::Result<String> {
         }
     }
     for cell in city.cells().ids() {
-        all += &format!("{:?}{:?}", city.pvs(cell)?, city.file().unwrap().air(cell)?);
+        all += &format!("{:?}{:?}", city.pvs(cell)?, city.air(cell)?);
     }
     Ok(all)
 }

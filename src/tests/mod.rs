@@ -2,6 +2,7 @@
 
 mod damage;
 mod files;
+mod following;
 mod leaks;
 mod promise;
 mod random;

@@ -27,7 +27,7 @@ fn verify_fails_when_one_visible_slice_is_removed() {
                 .max_by_key(|side| (side.index.last_row - side.index.first_row) * side.index.last_column);
             front.unwrap().index.first_column += 1;
         }
-        writer.add_pvs_tile(&encode_tile(&writer.side_table(), &cells)).unwrap();
+        writer.add_pvs_tile(&encode_tile(city.file().unwrap().sides(), &cells)).unwrap();
     }
     writer.finish(city.summary().clone(), city.cells()).unwrap();
 
@@ -53,7 +53,7 @@ fn forged(town: &Baked, cells: Vec<ViewCell>, air: &Air, pvs: &Pvs) -> Baked {
     for tile in 0..cells.tile_count() {
         writer.add_air(&vec![air.clone(); cells.tile(tile).len()]).unwrap();
         let sets = vec![pvs.clone(); cells.tile(tile).len()];
-        writer.add_pvs_tile(&encode_tile(&writer.side_table(), &sets)).unwrap();
+        writer.add_pvs_tile(&encode_tile(city.file().unwrap().sides(), &sets)).unwrap();
     }
     writer.finish(city.summary().clone(), &cells).unwrap();
     Baked::open(fs::read(path).unwrap())

@@ -68,7 +68,8 @@ fn the_window_bakes_a_model_and_obeys_the_keys() {
     let mut command = slicewalk(town.path());
     command.args("town.obj --up y --eye 30,1.7,115 --look 30,1.7,0".split(' ')).env("DISPLAY", &screen.display);
     let mut viewer = command.stderr(Stdio::piped()).spawn().map(Process).unwrap();
-    let start = screen.wait_for_title("a street", |title| title.contains("town.obj - slice - cell"));
+    let start = screen
+        .wait_for_title("a street", |title| title.contains("town.obj - slice - cell") && !title.contains("opening"));
     let window = screen.xdotool("search --name ^slicewalk");
     assert!(screen.xdotool(&format!("getwindowgeometry {window}")).contains("1024x768"));
     screen.xdotool(&format!("windowfocus --sync {window} mousemove 300 300"));

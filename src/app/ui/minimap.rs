@@ -1,4 +1,6 @@
-//! A map of the view cells, coloured by how many triangles `slice` keeps in each.
+//! A map of the view cells, coloured by how many triangles `slice` keeps in each. During a bake it fills in.
+
+use std::time::{Duration, Instant};
 
 use egui::{Align2, Color32, ColorImage, FontId, Pos2, Rect, Sense, Shape, Stroke, TextureHandle, Ui, pos2, vec2};
 use glam::{IVec2, Vec2, Vec3Swizzles};
@@ -6,7 +8,7 @@ use glam::{IVec2, Vec2, Vec3Swizzles};
 use super::theme::SUNKEN;
 use super::widgets::{heading, short_count};
 use crate::present::palette;
-use crate::store::City;
+use crate::store::{City, ViewCell};
 use crate::walk::{CameraPath, Pose};
 
 /// The most texels along a side of the map's image. A wider city has several grid squares in a texel.
@@ -15,6 +17,9 @@ const MOST_TEXELS: i32 = 2048;
 const DEFAULT_SPAN: f32 = 900.0;
 const LEAST_SPAN: f32 = 60.0;
 const HEIGHT: f32 = 184.0;
+/// During a bake the map is made anew no more often than this, and cells that are not computed yet have this colour.
+const REFRESH: Duration = Duration::from_secs(2);
+const PENDING: Color32 = Color32::from_gray(70);
 /// Five stops of viridis (Smith and van der Walt), which grows lighter evenly, also for the colour-blind.
 const HEAT: [[u8; 3]; 5] = [[68, 1, 84], [59, 82, 139], [33, 145, 140], [94, 201, 98], [253, 231, 37]];
 
@@ -24,8 +29,20 @@ fn heat(share: f32) -> Color32 {
     below.lerp_to_gamma(above, place.fract())
 }
 
+/// The cells on floors, each with the triangles that it keeps if that is known.
+fn streets_with_triangles(city: &City) -> Vec<(&ViewCell, Option<u32>)> {
+    let cells = city.cells();
+    let of_tile = |tile: usize| {
+        cells.tile(tile).enumerate().map(move |(number, id)| {
+            let cell = &cells.all()[id as usize];
+            (cell, city.pending_pvs().map_or(Some(cell.triangles), |pending| Some(pending.kept(tile)?[number])))
+        })
+    };
+    (0..cells.tile_count()).flat_map(of_tile).filter(|(cell, _)| cell.is_walkable()).collect()
+}
+
 pub(in crate::app) struct Minimap {
-    /// The map's picture, which becomes `texture` when first shown. Both are `None` for a city with no cells or no PVS.
+    /// The map's picture, which becomes `texture` when first shown. Both are `None` for a city with no cells.
     image: Option<ColorImage>,
     texture: Option<TextureHandle>,
     /// What the image covers, in x and z.
@@ -36,37 +53,57 @@ pub(in crate::app) struct Minimap {
     most: f32,
     /// Metres across.
     span: f32,
+    is_zoomed: bool,
+    /// When the image was made, and how many tiles the bake had finished.
+    made: (Instant, Option<usize>),
 }
 
 impl Minimap {
     pub fn new(city: &City) -> Self {
-        let streets = || city.cells().all().iter().filter(|cell| cell.is_walkable());
+        let made = (Instant::now(), city.pending_pvs().map(|pending| pending.finished_tiles()));
+        let kept = streets_with_triangles(city);
+        let streets = || kept.iter().map(|&(cell, _)| cell);
         let first = streets().map(|cell| cell.square).reduce(IVec2::min).unwrap_or_default();
         let last = streets().map(|cell| cell.square).reduce(IVec2::max).unwrap_or_default();
         let squares_a_texel = (last - first).max_element() / MOST_TEXELS + 1;
         let size = (last - first) / squares_a_texel + 1;
-        let mut counts: Vec<u32> = streets().map(|cell| cell.triangles).collect();
+        let mut counts: Vec<u32> = kept.iter().filter_map(|&(_, triangles)| triangles).collect();
         counts.sort_unstable();
         let percentile = |percent: usize| counts.get(counts.len() * percent / 100).map_or(1.0, |&count| count as f32);
         let fewest = percentile(3).max(1.0);
         let most = percentile(97).max(fewest * 1.01);
 
         let mut image = ColorImage::filled([size.x as usize, size.y as usize], Color32::TRANSPARENT);
-        for cell in streets() {
+        for (cell, triangles) in &kept {
             let texel = (cell.square - first) / squares_a_texel;
-            let color = heat((cell.triangles.max(1) as f32 / fewest).ln() / (most / fewest).ln());
-            image[(texel.x as usize, texel.y as usize)] = color;
+            let color = |triangles: u32| heat((triangles.max(1) as f32 / fewest).ln() / (most / fewest).ln());
+            image[(texel.x as usize, texel.y as usize)] = triangles.map_or(PENDING, color);
         }
         let [min, max] = [first, first + size * squares_a_texel].map(|square| square.as_vec2() * city.cells().width());
         let span = ((max - min).max_element() * 1.25).clamp(LEAST_SPAN, DEFAULT_SPAN);
         Self {
-            image: (!counts.is_empty() && city.file().is_some()).then_some(image),
+            image: (!kept.is_empty()).then_some(image),
             texture: None,
             min,
             max,
             fewest,
             most,
             span,
+            is_zoomed: false,
+            made,
+        }
+    }
+
+    /// Shows `city` from now on. A zoom that the user has chosen stays.
+    pub fn replace_city(&mut self, city: &City) {
+        let new = Self::new(city);
+        *self = Self { span: if self.is_zoomed { self.span } else { new.span }, is_zoomed: self.is_zoomed, ..new };
+    }
+
+    /// Takes in the tiles that the bake has finished.
+    pub fn refresh(&mut self, city: &City) {
+        if self.made.0.elapsed() >= REFRESH && self.made.1 != city.pending_pvs().map(|it| it.finished_tiles()) {
+            self.replace_city(city);
         }
     }
 
@@ -83,6 +120,7 @@ impl Minimap {
             let scrolled = ui.input_mut(|input| std::mem::take(&mut input.smooth_scroll_delta).y);
             let widest = ((self.max - self.min).max_element() * 1.3).max(LEAST_SPAN);
             self.span = (self.span * (-0.004 * scrolled).exp()).clamp(LEAST_SPAN, widest);
+            self.is_zoomed |= scrolled != 0.0;
         }
         // The map follows the eye, but stops at the city's edges.
         let scale = rect.width() / self.span;

@@ -7,8 +7,7 @@ use super::widgets::{progress_bar, progress_text};
 use crate::app::action::Action;
 use crate::app::player::Player;
 use crate::app::task::Status;
-use crate::cull::Mode;
-use crate::present::{Presentation, palette};
+use crate::present::palette;
 use crate::store::City;
 
 /// The state that the status bar shows.
@@ -23,7 +22,6 @@ pub(in crate::app) struct StatusBar<'a> {
 /// The part of that state which exists only while a city is on show.
 pub(in crate::app) struct CityStatus<'a> {
     pub city: &'a City,
-    pub presentation: &'a Presentation,
     pub player: &'a Player,
     /// Why the last frame failed.
     pub frame_error: Option<&'a str>,
@@ -74,9 +72,6 @@ impl CityStatus<'_> {
             _ if self.is_waiting => return warning("Waiting for data…".to_owned()),
             (_, Some(seconds)) => return warning(format!("Recording your walk, {seconds:.0} s. J ends it.")),
             _ => {}
-        }
-        if self.city.file().is_none() && self.presentation.modes().any(Mode::needs_pvs) {
-            return warning("This mode needs the bake. Until it ends, online culls without one.".to_owned());
         }
         if let Some(fetching) = &self.player.fetching {
             return warning(progress_text(fetching.status()));

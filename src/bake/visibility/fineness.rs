@@ -1,6 +1,6 @@
 //! How much time a bake gives to each view cell. Any choice is safe; a coarser one keeps more triangles.
 
-use crate::store::{BakeSettings, Fineness, ViewCell};
+use crate::store::{BakeSettings, City, Fineness, ViewCell};
 
 /// A region has more square metres of streets and land than this, and fewer triangles than this on each. A coarse bake
 /// saves about a fifth of the time and keeps a third more, so only the longest bakes are worth it.
@@ -8,8 +8,13 @@ const REGION_AREA: f32 = 2e7;
 const REGION_TRIANGLES: f32 = 2.0;
 
 impl Fineness {
+    pub(crate) fn of(city: &City) -> Self {
+        let own = city.objects().iter().filter(|object| !object.is_added_ground());
+        Self::choose(&city.summary().settings, own.map(|object| object.triangles as usize).sum(), city.cells().all())
+    }
+
     /// What the settings ask for. If they do not say, a region is baked coarsely: it has much land and little on it.
-    pub(crate) fn choose(settings: &BakeSettings, triangles: usize, cells: &[ViewCell]) -> Self {
+    fn choose(settings: &BakeSettings, triangles: usize, cells: &[ViewCell]) -> Self {
         let area = cells.iter().filter(|cell| cell.is_walkable()).count() as f32 * settings.cell * settings.cell;
         let is_region = area > REGION_AREA && (triangles as f32) < REGION_TRIANGLES * area;
         settings.fineness.unwrap_or(if is_region { Self::Coarse } else { Self::Normal })

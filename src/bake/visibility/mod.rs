@@ -19,6 +19,8 @@ mod query;
 mod shadow;
 mod sweep;
 
+use std::sync::Arc;
+
 use fearless_simd::Level as InstructionSet;
 
 pub(crate) use beams::Beams;
@@ -26,8 +28,10 @@ pub(crate) use index::OccluderIndex;
 pub(super) use occludees::{Distant, Occludee, Occludees, PotentiallyVisible, VisiblePatches};
 pub(crate) use sweep::Sweep;
 
+use crate::error::Result;
 use crate::geom::Aabb;
-use crate::store::{Air, Fineness, Technique};
+use crate::occlude::Footprints;
+use crate::store::{Air, BakeSettings, Fineness, Occluders, Technique};
 
 /// Further and steeper than anything in a scene, and far from overflowing.
 const FAR: f32 = 1e12;
@@ -40,7 +44,27 @@ pub(super) struct World {
     pub fineness: Fineness,
     pub beams: Beams,
     pub occluders: OccluderIndex,
-    pub occludees: Occludees,
+    pub occludees: Arc<Occludees>,
+}
+
+impl World {
+    pub fn new(
+        settings: &BakeSettings,
+        fineness: Fineness,
+        occluders: Occluders,
+        footprints: Footprints,
+        occludees: Arc<Occludees>,
+    ) -> Self {
+        let technique = settings.method.technique();
+        let beams = Beams::new(settings.cell, technique.sampling, fineness.beams());
+        Self {
+            technique,
+            fineness,
+            beams,
+            occluders: OccluderIndex::new(occluders, footprints, settings.weld),
+            occludees,
+        }
+    }
 }
 
 /// Finds what view cells can see, one after another. Each thread has its own, and reuses its memory.
@@ -59,10 +83,10 @@ impl Solver {
     }
 
     /// What may be visible from an eye in the `air` of `cell`.
-    pub fn solve(&mut self, world: &World, cell: &Aabb, air: &Air) -> &PotentiallyVisible {
+    pub fn solve(&mut self, world: &World, cell: &Aabb, air: &Air) -> Result<&PotentiallyVisible> {
         self.sweep.run(&world.beams, &world.occluders, cell, air);
-        world.occludees.find_visible(world, cell, &self.sweep, &mut self.found);
-        &self.found
+        world.occludees.find_visible(world, cell, &self.sweep, &mut self.found)?;
+        Ok(&self.found)
     }
 }
 

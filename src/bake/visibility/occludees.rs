@@ -1,14 +1,29 @@
 //! The occludees: objects, their sides, and their patches. Each is tested only if what holds it may be visible.
 
+use std::sync::OnceLock;
+
+use rayon::prelude::*;
+
 use super::query::Question;
 use super::sweep::Sweep;
 use super::{ROUNDING, World};
+use crate::error::Result;
 use crate::geom::{Aabb, BoxTree, Triangle, TurnedBox};
-use crate::slice::{Enclosure, Geometry, Layout, ObjectId, Patch, SliceMask, Weights};
-use crate::store::Indexing;
+use crate::slice::{Enclosure, Geometry, Layout, ObjectId, SliceMask, Weights};
+use crate::store::{Indexing, ObjectRecord};
 
 /// How much of a distant object is hidden is rounded down to a multiple of this, in metres.
 const STOREY: f32 = 3.0;
+
+/// The triangles where a column and a row of a side cross.
+#[derive(Clone, Copy)]
+struct Patch {
+    bounds: Aabb,
+    triangles: u32,
+    side: u8,
+    column: u8,
+    row: u8,
+}
 
 /// Patches that stand over each other and are answered by one question.
 struct Stack {
@@ -26,16 +41,13 @@ pub(crate) struct OccludeeSide {
 pub(crate) struct Occludee {
     bounds: Aabb,
     pub sides: Vec<OccludeeSide>,
+    /// In order of side, column and row.
     patches: Vec<Patch>,
     pub layout: Layout,
 }
 
 impl Occludee {
-    /// `patches` are in order of side, column and row.
-    pub fn new(layout: Layout, geometry: &Geometry, patches: Vec<Patch>) -> Self {
-        debug_assert!(patches.is_sorted_by_key(|patch| (patch.side, patch.column, patch.row)));
-        debug_assert_eq!(patches.chunk_by(|a, b| a.side == b.side).count(), layout.sides.len());
-        debug_assert!(patches.iter().all(|patch| layout.sides[usize::from(patch.side)].bounds.holds(&patch.bounds)));
+    fn new(layout: Layout, geometry: &Geometry) -> Self {
         let triangles: Vec<Triangle> = geometry.triangles().collect();
         let mut runs: Vec<([u8; 3], &[Triangle])> = (layout.iter_runs())
             .map(|(group, run, span)| {
@@ -44,6 +56,14 @@ impl Occludee {
             })
             .collect();
         runs.sort_by_key(|&(key, _)| key);
+        let patch_of = |own: &[([u8; 3], &[Triangle])]| {
+            let ([side, column, row], triangles) = (own[0].0, || own.iter().flat_map(|run| run.1));
+            let bounds: Aabb = triangles().map(Triangle::bounds).collect();
+            Patch { bounds, triangles: triangles().count() as u32, side, column, row }
+        };
+        let patches: Vec<Patch> = runs.chunk_by(|a, b| a.0 == b.0).map(patch_of).collect();
+        debug_assert_eq!(patches.chunk_by(|a, b| a.side == b.side).count(), layout.sides.len());
+        debug_assert!(patches.iter().all(|patch| layout.sides[usize::from(patch.side)].bounds.holds(&patch.bounds)));
         let bounds_of = |own: &[Patch]| {
             let [first, last] = [own[0], own[own.len() - 1]].map(|patch| [patch.side, patch.column, patch.row]);
             let runs = &runs[runs.partition_point(|run| run.0 < first)..runs.partition_point(|run| run.0 <= last)];
@@ -94,11 +114,14 @@ impl Occludee {
     }
 }
 
-/// Every object of the city, by id.
+/// Every object of the city, by id. Each is read when its box is first seen.
 pub(crate) struct Occludees {
-    pub objects: Vec<Occludee>,
+    objects: Vec<OnceLock<Occludee>>,
     tree: BoxTree,
+    read: Box<Reader>,
 }
+
+type Reader = dyn Fn(ObjectId) -> Result<(Layout, Geometry)> + Send + Sync;
 
 /// The patches of one side that may be visible.
 pub(crate) struct VisiblePatches {
@@ -124,7 +147,7 @@ pub(crate) struct PotentiallyVisible {
 impl Occludees {
     /// The patches of each side that `distant` stands for.
     pub fn sides_of(&self, distant: Distant) -> impl Iterator<Item = VisiblePatches> {
-        let occludee = &self.objects[distant.object.index()];
+        let occludee = self.found(distant.object);
         let lowest = occludee.bounds.min.y + f32::from(distant.hidden_storeys) * STOREY - ROUNDING;
         occludee.patches.chunk_by(|a, b| a.side == b.side).map(move |own| {
             let mut patches = SliceMask::default();
@@ -135,22 +158,49 @@ impl Occludees {
         })
     }
 
-    pub fn new(objects: Vec<Occludee>) -> Self {
-        Self { tree: BoxTree::new(objects.iter().map(|object| object.bounds)), objects }
+    pub fn new(
+        records: &[ObjectRecord],
+        read: impl Fn(ObjectId) -> Result<(Layout, Geometry)> + Send + Sync + 'static,
+    ) -> Self {
+        let (objects, tree) = (records.iter().map(|_| OnceLock::new()), records.iter().map(|record| record.bounds));
+        Self { objects: objects.collect(), tree: BoxTree::new(tree), read: Box::new(read) }
+    }
+
+    pub fn get(&self, id: ObjectId) -> Result<&Occludee> {
+        let slot = &self.objects[id.index()];
+        if let Some(occludee) = slot.get() {
+            return Ok(occludee);
+        }
+        let occludee = (self.read)(id).map(|(layout, geometry)| Occludee::new(layout, &geometry))?;
+        Ok(slot.get_or_init(|| occludee))
+    }
+
+    /// An object that a cell has been found to see.
+    pub fn found(&self, id: ObjectId) -> &Occludee {
+        self.objects[id.index()].get().expect("an object is read before it is found visible")
     }
 
     /// Fills `found` with what the sweep leaves visible.
-    pub(super) fn find_visible(&self, world: &World, cell: &Aabb, sweep: &Sweep, found: &mut PotentiallyVisible) {
+    pub(super) fn find_visible(
+        &self,
+        world: &World,
+        cell: &Aabb,
+        sweep: &Sweep,
+        found: &mut PotentiallyVisible,
+    ) -> Result<()> {
         found.sides.clear();
         found.distant.clear();
         let beams = &world.beams;
         // Distant objects are indexed side by side.
         let distant =
             if world.technique.indexing == Indexing::BySide { world.fineness.distant() } else { f32::INFINITY };
-        let mut objects: Vec<usize> = Vec::new();
-        self.tree.search(|bounds| sweep.may_see(beams, bounds), |object| objects.push(object));
+        let mut objects: Vec<ObjectId> = Vec::new();
+        self.tree.search(|bounds| sweep.may_see(beams, bounds), |object| objects.push(ObjectId(object as u32)));
         objects.sort_unstable();
-        for (occludee, object) in objects.into_iter().map(|object| (&self.objects[object], ObjectId(object as u32))) {
+        let unread: Vec<ObjectId> =
+            objects.iter().copied().filter(|id| self.objects[id.index()].get().is_none()).collect();
+        unread.into_par_iter().try_for_each(|id| self.get(id).map(drop))?;
+        for (occludee, object) in objects.into_iter().map(|object| (self.found(object), object)) {
             if occludee.bounds.distance_to(cell.center()) > distant * occludee.bounds.size().length() {
                 let lowest = sweep.visible_heights(beams, &occludee.bounds.into(), Question::WhichHeights).lowest();
                 found
@@ -170,5 +220,6 @@ impl Occludees {
                 }
             }
         }
+        Ok(())
     }
 }

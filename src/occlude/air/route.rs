@@ -35,14 +35,12 @@ pub(crate) fn walk_indoors(
 ) -> Vec<Vec3> {
     let texel = ((area.size().xz().max_element() + 3.0 * APPROACH) / TILE as f32).max(FINEST_TEXEL);
     let corner = area.center().xz() - 0.5 * texel * TILE as f32;
-    let (mut spans, mut grid) = (Spans::new(texel), Grid::default());
+    let mut spans = Spans::new(texel);
     spans.clear(corner);
-    triangles.iter().for_each(|triangle| spans.add(triangle, Use { is_two_sided: true, ..Use::default() }));
-    grid.fill(&spans);
-    let points: Vec<Vec3> = grid
-        .places
-        .iter()
-        .map(|place| (corner + (place.at().as_vec2() + 0.5) * texel).extend(place.floor).xzy())
+    triangles.iter().for_each(|triangle| spans.add(triangle, Use { is_two_sided: true, is_ground: false }, || false));
+    let grid = Grid::new(&spans);
+    let points: Vec<Vec3> = (grid.places.iter().zip(&grid.texels))
+        .map(|(place, at)| (corner + (at.as_vec2() + 0.5) * texel).extend(place.floor).xzy())
         .collect();
     let room = |place: usize| (f32::from(grid.room[place]) + 0.5) * texel;
     let is_free: Vec<bool> =
