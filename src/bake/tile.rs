@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::visibility::{Distant, Occludee, PotentiallyVisible, Solver, VisiblePatches, World};
 use crate::error::Result;
 use crate::geom::Aabb;
-use crate::slice::{BuildingIndex, ObjectId, Pvs, SliceIndex, SliceMask, VisibleSide, Weights};
+use crate::slice::{BuildingIndex, MAX_SLICES, ObjectId, Pvs, SliceMask, VisibleSide, Weights};
 use crate::store::{Air, CellId, Cells, Indexing, SideTable, encode_paper_tile, encode_tile};
 
 /// A tile's result. It depends on nothing but the tile and the [`World`], so tiles can be baked anywhere in any order.
@@ -75,68 +75,60 @@ pub(super) fn solve_tile(
     tile: usize,
     airs: &[Arc<Air>],
 ) -> Result<SolvedTile> {
-    let occludee = |object: ObjectId| world.occludees.found(object);
-    let mut triangles: Vec<u32> = Vec::new();
-    let mut sets: Vec<Pvs> = Vec::new();
-    let mut buildings: Vec<Vec<(ObjectId, BuildingIndex)>> = Vec::new();
-    let boxes = || cells.tile(tile).map(|id| cells.bounds(CellId(id)));
+    let mut solved = SolvedTile { triangles: Vec::new(), sets: Vec::new(), buildings: None };
     // A distant object looks much the same from all of the tile, so it is indexed once, for all of the tile's eyes.
     let (all_eyes, mut indexed) = (cells.tile_bounds(tile), FxHashMap::<Distant, (Pvs, u32)>::default());
-    let index_distant = |distant: Distant| {
-        let sides = world.occludees.sides_of(distant).filter_map(|side| index_side(occludee(side.object), &side));
-        without_unseen_sides(Pvs(sides.collect()), &all_eyes, occludee)
-    };
-    for (cell, air) in boxes().zip(airs) {
-        let PotentiallyVisible { sides: seen, distant } = solver.solve(world, &cell, air)?;
-        let pvs = match world.technique.indexing {
-            Indexing::BySide => Pvs(seen.iter().filter_map(|side| index_side(occludee(side.object), side)).collect()),
+    for (cell, air) in cells.tile(tile).map(|id| cells.bounds(CellId(id))).zip(airs) {
+        let PotentiallyVisible { sides, distant } = solver.solve(world, &cell, air)?;
+        let (mut pvs, mut kept) = match world.technique.indexing {
+            Indexing::BySide => gather(sides),
             Indexing::ByBuilding => {
-                let objects = seen.chunk_by(|a, b| a.object == b.object);
-                let indices: Vec<_> =
-                    objects.map(|own| (own[0].object, index_building(occludee(own[0].object), own))).collect();
-                let pvs =
-                    Pvs(indices.iter().flat_map(|&(object, index)| expand(occludee(object), object, index)).collect());
-                buildings.push(indices);
-                pvs
+                let indices = index_buildings(world, sides);
+                let both = expand_buildings(world, &indices, &cell);
+                solved.buildings.get_or_insert_default().push(indices);
+                both
             }
         };
-        debug_assert!(seen.iter().all(|side| covers(&pvs, side, occludee(side.object))));
-        let (mut pvs, mut kept) = without_unseen_sides(pvs, &cell, occludee);
         for &distant in distant {
-            let (own, count) = indexed.entry(distant).or_insert_with(|| index_distant(distant));
+            let index = || gather(&world.occludees.sides_of(distant, &all_eyes).collect::<Vec<VisiblePatches>>());
+            let (own, count) = indexed.entry(distant).or_insert_with(index);
             pvs.0.extend(&own.0);
             kept = kept.saturating_add(*count);
         }
         pvs.0.sort_by_key(|side| side.object);
         debug_assert!(pvs.0.is_sorted_by(|a, b| (a.object, a.side) < (b.object, b.side)), "each side is listed once");
-        triangles.push(kept);
-        sets.push(pvs);
+        debug_assert!(sides.iter().all(|side| covers(&pvs, side)));
+        solved.triangles.push(kept);
+        solved.sets.push(pvs);
     }
-    Ok(SolvedTile {
-        triangles,
-        sets,
-        buildings: (world.technique.indexing == Indexing::ByBuilding).then_some(buildings),
-    })
+    Ok(solved)
+}
+
+/// The sides, and how many triangles they keep.
+fn gather(sides: &[VisiblePatches]) -> (Pvs, u32) {
+    (Pvs(sides.iter().map(|seen| seen.side).collect()), sides.iter().map(|seen| seen.kept).fold(0, u32::saturating_add))
 }
 
 /// Whether `pvs` keeps each of the patches.
-fn covers(pvs: &Pvs, seen: &VisiblePatches, occludee: &Occludee) -> bool {
-    let found = pvs.0.binary_search_by_key(&(seen.object, seen.side), |side| (side.object, side.side));
-    let side = &occludee.layout.sides[usize::from(seen.side)];
-    let mut patches = (0..side.rows).flat_map(|row| (0..side.columns).map(move |column| (column, row)));
+fn covers(pvs: &Pvs, seen: &VisiblePatches) -> bool {
+    let found = pvs.0.binary_search_by_key(&(seen.side.object, seen.side.side), |side| (side.object, side.side));
+    let mut patches = (0..MAX_SLICES as u8).flat_map(|row| (0..MAX_SLICES as u8).map(move |column| (column, row)));
     patches.all(|(column, row)| {
         seen.patches[usize::from(row)] >> column & 1 == 0 || found.is_ok_and(|at| pvs.0[at].index.contains(column, row))
     })
 }
 
-fn index_side(occludee: &Occludee, seen: &VisiblePatches) -> Option<VisibleSide> {
-    let index = SliceIndex::covering(&seen.patches, &occludee.sides[usize::from(seen.side)].weights)?;
-    Some(VisibleSide { object: seen.object, side: seen.side, index })
+/// In order of object.
+fn index_buildings(world: &World, sides: &[VisiblePatches]) -> Vec<(ObjectId, BuildingIndex)> {
+    let index = |own: &[VisiblePatches]| (own[0].side.object, index_building(world.occludees.found(own[0].side.object), own));
+    let mut indices: Vec<_> = sides.chunk_by(|a, b| a.side.object == b.side.object).map(index).collect();
+    indices.sort_by_key(|&(object, _)| object);
+    indices
 }
 
 fn index_building(occludee: &Occludee, seen: &[VisiblePatches]) -> BuildingIndex {
     let mut visible: Vec<SliceMask> = vec![SliceMask::default(); occludee.sides.len()];
-    seen.iter().for_each(|side| visible[usize::from(side.side)] = side.patches);
+    seen.iter().for_each(|side| visible[usize::from(side.side.side)] = side.patches);
     let weights: Vec<&Weights> = occludee.sides.iter().map(|side| &side.weights).collect();
     BuildingIndex::covering(&visible, &weights, occludee.layout.sides[0].columns, occludee.layout.sides[0].rows)
 }
@@ -152,14 +144,13 @@ fn expand(occludee: &Occludee, object: ObjectId, index: BuildingIndex) -> impl I
     })
 }
 
-/// Drops the sides whose kept triangles all turn their backs on the cell, and counts the triangles that are left.
-fn without_unseen_sides<'a>(mut pvs: Pvs, cell: &Aabb, occludee: impl Fn(ObjectId) -> &'a Occludee) -> (Pvs, u32) {
-    let mut total: u32 = 0;
-    pvs.0.retain(|side| {
-        let mut kept: u32 = 0;
-        occludee(side.object).layout.select(std::slice::from_ref(side), cell, |span| kept += span.triangle_count);
-        total = total.saturating_add(kept);
-        kept > 0
-    });
-    (pvs, total)
+/// The sides that `indices` keep, and how many triangles those keep for `cell`.
+fn expand_buildings(world: &World, indices: &[(ObjectId, BuildingIndex)], cell: &Aabb) -> (Pvs, u32) {
+    let (mut pvs, mut kept) = (Pvs::default(), 0_u32);
+    for &(object, index) in indices {
+        let (occludee, first) = (world.occludees.found(object), pvs.0.len());
+        pvs.0.extend(expand(occludee, object, index));
+        occludee.layout.select(&pvs.0[first..], cell, |span| kept = kept.saturating_add(span.triangle_count));
+    }
+    (pvs, kept)
 }

@@ -17,9 +17,9 @@ use crate::slice::ObjectId;
 use crate::store::{Air, City, Occluders, Sampling};
 use crate::version1;
 
-/// A part is at most this many metres wide, and has up to this many beams. Narrower parts keep less, and take longer.
+/// A part is at most this many metres wide, and has three rings of beams. Narrower parts keep less, and take longer.
 const WIDEST_PART: f32 = 25.0;
-const BEAMS: usize = 1024;
+const RING_ENDS: [f32; 2] = [1.0, 2.0];
 /// Cells are stacked in layers of this height, in metres, and one begins at `LAYER_OFFSET`: on flat ground at zero,
 /// a walker stays in one layer that is clear of the ground.
 const LAYER: f32 = 3.0;
@@ -80,7 +80,7 @@ impl LargeCells for Online {
             })?;
             let count = (self.size.x / WIDEST_PART).ceil() as i32;
             let size = self.size / Vec3::new(count as f32, 1.0, count as f32);
-            let (beams, air) = (Beams::new(size.x, Sampling::WholeCell, BEAMS), Air::whole(size.x));
+            let (beams, air) = (Beams::new(size.x, Sampling::WholeCell, &RING_ENDS), Air::whole(size.x));
             let mut sweep = Sweep::new(InstructionSet::new());
             for part in 0..count * count {
                 let min = cell.min + size * IVec3::new(part % count, 0, part / count).as_vec3();

@@ -28,6 +28,11 @@ impl PolarBox {
         Self { center, half, near: (center.abs() - half).max(Vec2::ZERO).length(), far: (center.abs() + half).length() }
     }
 
+    #[inline(always)]
+    pub fn of_point(center: Vec2) -> Self {
+        Self { center, half: Vec2::ZERO, near: center.length(), far: center.length() }
+    }
+
     /// The middle heading, and the half angle, of the lines that lead to the box from within `radius` of the centre.
     #[inline(always)]
     pub fn headings(&self, radius: f32) -> (f32, f32) {
@@ -39,11 +44,17 @@ impl PolarBox {
     /// Of `beam_count` beams (a power of two), those that hold the [`headings`](Self::headings).
     #[inline(always)]
     pub fn beams(&self, radius: f32, beam_count: usize) -> impl Iterator<Item = usize> + use<> {
-        let (middle, spread) = self.headings(radius);
-        let beam_at = |angle: f32| (angle * (beam_count as f32 / TAU)).floor() as i32;
-        let (first, last) = (beam_at(middle - spread), beam_at(middle + spread));
-        (first..(last + 1).min(first + beam_count as i32)).map(move |beam| beam as usize & (beam_count - 1))
+        beams_about(self.headings(radius), beam_count)
     }
+}
+
+/// Of `beam_count` beams (a power of two), those that hold the headings within `spread` of `middle`.
+#[inline(always)]
+pub(crate) fn beams_about((middle, spread): (f32, f32), beam_count: usize) -> impl Iterator<Item = usize> {
+    // Two whole turns keep the number above zero, where a cast rounds down.
+    let beam_at = |angle: f32| (angle * (beam_count as f32 / TAU) + 2.0 * beam_count as f32) as i32;
+    let (first, last) = (beam_at(middle - spread), beam_at(middle + spread));
+    (first..(last + 1).min(first + beam_count as i32)).map(move |beam| beam as usize & (beam_count - 1))
 }
 
 /// As `atan2`, to within 0.0007. Plain arithmetic is quicker than the C library, and the same on every platform.

@@ -3,7 +3,7 @@
 use bytemuck::{Pod, Zeroable};
 use glam::Vec3;
 
-use super::{MAX_SLICES, SliceMask, VisibleSide};
+use super::{MAX_SLICES, VisibleSide};
 use crate::geom::{Aabb, Triangle};
 
 /// The safety margin of back-face culling: how far behind a face an eye must be, per metre of distance, for the face to
@@ -102,7 +102,7 @@ impl Layout {
             let first_run = std::mem::replace(&mut run_start, group.run_end as usize);
             let Some(entry) = visible.iter().find(|entry| u32::from(entry.side) == group.side) else { continue };
             let side = &self.sides[group.side as usize].bounds;
-            let front = group.furthest_front(side, eyes);
+            let front = group.furthest_front(&EyesOnSide::new(side, eyes));
             // Skip the group if the eyes are behind the side's whole box. The 0.1 covers the rounding down of `rear`.
             if front < -group.normal.abs().dot(side.size() * 0.5) - 0.1 {
                 continue;
@@ -128,21 +128,6 @@ impl Layout {
             }
         }
         open.into_iter().for_each(keep);
-    }
-
-    /// The patches of `side` that have a triangle which may turn its front to one of `eyes`.
-    pub fn facing(&self, side: u8, eyes: &Aabb) -> SliceMask {
-        let (mut patches, mut run_start) = (SliceMask::default(), 0_usize);
-        for group in &self.groups {
-            let first_run = std::mem::replace(&mut run_start, group.run_end as usize);
-            if group.side == u32::from(side) {
-                let front = group.furthest_front(&self.sides[usize::from(side)].bounds, eyes);
-                for run in self.runs[first_run..run_start].iter().filter(|run| run.rear <= front) {
-                    patches[usize::from(run.row)] |= 1 << run.column;
-                }
-            }
-        }
-        patches
     }
 
     /// Each run with its group and its triangles, in order.
@@ -174,14 +159,29 @@ impl Layout {
     }
 }
 
+/// A box of eyes, as one side's box has it.
+pub(crate) struct EyesOnSide {
+    /// From the side's centre.
+    center: Vec3,
+    half: Vec3,
+    /// No eye is further than this from any point of the side.
+    reach: f32,
+}
+
+impl EyesOnSide {
+    pub fn new(side: &Aabb, eyes: &Aabb) -> Self {
+        let reach = (eyes.max - side.min).max(side.max - eyes.min).length();
+        Self { center: eyes.center() - side.center(), half: eyes.size() * 0.5, reach }
+    }
+}
+
 impl Group {
     /// A bound for [`Run::rear`]: a run that lies beyond it shows only its back to every eye in `eyes`.
     ///
     /// A triangle with normal n and corner p faces the eye e if n·(e − p) > 0, and n·(e − p) is at most
     /// normal·(e − p) + spread·|e − p|. Each term is rounded up.
-    fn furthest_front(&self, side: &Aabb, eyes: &Aabb) -> f32 {
-        let reach = (eyes.max - side.min).max(side.max - eyes.min).length();
-        let eye = self.normal.dot(eyes.center() - side.center()) + self.normal.abs().dot(eyes.size() * 0.5);
-        eye + (self.spread + EDGE_ON_SLACK) * reach
+    #[inline]
+    pub fn furthest_front(&self, eyes: &EyesOnSide) -> f32 {
+        self.normal.dot(eyes.center) + self.normal.abs().dot(eyes.half) + (self.spread + EDGE_ON_SLACK) * eyes.reach
     }
 }

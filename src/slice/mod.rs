@@ -18,7 +18,7 @@ use bytemuck::{Pod, Zeroable};
 
 pub(crate) use geometry::{Detail, Geometry, Part, ShellTag, TriangleTag, Vertex};
 pub(crate) use index::{Enclosure, MAX_SLICES, SliceIndex, SliceMask, Weights};
-pub(crate) use layout::{Group, Layout, Run, Side, Span};
+pub(crate) use layout::{EyesOnSide, Group, Layout, Run, Side, Span};
 pub(crate) use paper::BuildingIndex;
 pub(crate) use pieces::{Piece, PieceFace, TriangleRef, cut_into_pieces};
 pub(crate) use slicer::{Slicing, slice_piece};

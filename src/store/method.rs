@@ -66,6 +66,6 @@ pub enum Fineness {
     Coarse,
     /// Every object is sliced, at any distance.
     Normal,
-    /// Four times the beams in the distance.
+    /// Twice the beams in the distance.
     Fine,
 }

@@ -7,8 +7,7 @@ use glam::IVec2;
 
 use super::arrays::ArrayReader;
 use super::container::{Blob, Container};
-use super::pvs::decode_cell;
-use super::pvs_paper::decode_paper_cell;
+use super::pvs::{decode_cell, decode_paper_cell, decode_version1_cell};
 use super::records::OccluderRecord;
 use super::writer::EncodedLevel;
 use super::{Air, Occluders, TexelBlock};
@@ -162,6 +161,7 @@ impl CityFile {
     pub fn decode_pvs(&self, tile: &[u8], cell: CellId) -> Result<Pvs> {
         let ids = self.tables.cells.tile(self.tables.cells.tile_of(cell));
         let decode = match self.tables.summary.settings.method.technique().indexing {
+            Indexing::BySide if self.version() == 1 => decode_version1_cell,
             Indexing::BySide => decode_cell,
             Indexing::ByBuilding => decode_paper_cell,
         };

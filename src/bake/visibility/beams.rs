@@ -20,6 +20,8 @@
 use std::f32::consts::{FRAC_1_SQRT_2, PI, TAU};
 use std::ops::Range;
 
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
 use glam::Vec2;
 
 use super::{FAR, ROUNDING};
@@ -73,22 +75,18 @@ pub(crate) struct Beams {
 }
 
 impl Beams {
-    /// The last ring has `most_beams`, which is a power of two.
-    pub fn new(cell_width: f32, sampling: Sampling, most_beams: usize) -> Self {
+    /// `ring_ends` says where each ring but the last ends, as multiples of the first one's radius.
+    pub fn new(cell_width: f32, sampling: Sampling, ring_ends: &[f32]) -> Self {
         let cell_radius = cell_width * FRAC_1_SQRT_2 + ROUNDING;
         let (half_width, lane_reach) = match sampling {
             Sampling::WholeCell => (cell_radius, cell_radius / LANES as f32),
             Sampling::Centre => (0.0, cell_radius),
         };
-        let last = (most_beams / ROOT_BEAMS).max(1).ilog2();
+        let first_end = (FIRST_RING * cell_radius).max(NEAREST_RING);
         let ring = |splits: u32| {
             let count = ROOT_BEAMS << splits;
             Ring {
-                end: if splits == last {
-                    FAR
-                } else {
-                    (FIRST_RING * cell_radius).max(NEAREST_RING) * (1 << splits) as f32
-                },
+                end: ring_ends.get(splits as usize).map_or(FAR, |times| first_end * times),
                 headings: (0..count).map(|beam| direction_of((beam as f32 + 0.5) * TAU / count as f32)).collect(),
                 turn: PI / count as f32 + 2e-6,
                 first_beam: count - ROOT_BEAMS,
@@ -102,7 +100,7 @@ impl Beams {
             offsets: std::array::from_fn(|lane| ((2 * lane + 1) as f32 / LANES as f32 - 1.0) * half_width),
             lanes_per_metre: 0.5 / lane_reach,
             lane_reach,
-            rings: (0..=last).map(ring).collect(),
+            rings: (0..=ring_ends.len() as u32).map(ring).collect(),
         }
     }
 
@@ -136,29 +134,15 @@ impl Beams {
         };
         lane(left, 0.99)..lane(right, 1.01)
     }
-
-    /// For each lane, where its middle line enters and leaves the rectangle that reaches `half` from `center`. It
-    /// misses if it leaves before it enters.
-    #[inline(always)]
-    pub(super) fn pass(&self, heading: Vec2, center: Vec2, half: Vec2) -> [Lanes; 2] {
-        let Passage { middle, reach, rate } = Passage::new(heading, center, half);
-        let (mut enter, mut leave) = ([0.0; LANES], [0.0; LANES]);
-        for lane in 0..LANES {
-            let (x, z) = (middle.x - rate.x * self.offsets[lane], middle.y - rate.y * self.offsets[lane]);
-            enter[lane] = super::most(x - reach.x, z - reach.y);
-            leave[lane] = super::least(x + reach.x, z + reach.y);
-        }
-        [enter, leave]
-    }
 }
 
 /// For each axis of a rectangle: a line with some offset is between its two edges within `reach` of the distance
 /// `middle − rate · offset`.
 #[derive(Clone, Copy)]
 pub(super) struct Passage {
-    pub middle: Vec2,
-    pub reach: Vec2,
-    pub rate: Vec2,
+    middle: Vec2,
+    reach: Vec2,
+    rate: Vec2,
 }
 
 impl Passage {
@@ -167,5 +151,13 @@ impl Passage {
         // A heading along an axis is turned by a hair, which `stray` covers, so that nothing is divided by zero.
         let inverse = heading.abs().max(Vec2::splat(1e-6)).copysign(heading).recip();
         Self { middle: center * inverse, reach: half * inverse.abs(), rate: heading.perp() * inverse }
+    }
+
+    /// Where the lines with those `offsets` enter and leave the rectangle. One misses if it leaves before it enters.
+    #[inline(always)]
+    pub fn of<S: Simd>(&self, offsets: f32x8<S>) -> [f32x8<S>; 2] {
+        let Self { middle, reach, rate } = *self;
+        let [x, z] = [offsets * -rate.x + middle.x, offsets * -rate.y + middle.y];
+        [(x - reach.x).max(z - reach.y), (x + reach.x).min(z + reach.y)]
     }
 }

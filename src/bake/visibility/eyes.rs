@@ -1,9 +1,11 @@
 //! Where along each lane an eye can be, and which lanes have eyes behind a wall that is close by.
 
+use fearless_simd::prelude::*;
 use glam::{Vec2, Vec3Swizzles};
 
-use super::beams::{Beams, LANES, Lanes, ROOT_BEAMS};
-use super::{FAR, ROUNDING, least, most, pick};
+use super::beams::{BUNDLE, Beams, LANES, Lanes, Passage, ROOT_BEAMS};
+use super::bundle::Bundle;
+use super::{FAR, ROUNDING};
 use crate::geom::Rect;
 use crate::occlude::Footprint;
 use crate::store::{Rail, Sampling};
@@ -20,7 +22,7 @@ pub(super) struct Eyes {
 /// Fills `eyes` with the [`Eyes`] of each root beam, for the air `rects` round the cell's centre. Every range is
 /// rounded outward.
 #[inline(always)]
-pub(super) fn find_eyes(beams: &Beams, rects: &[Rect], eyes: &mut Vec<Eyes>) {
+pub(super) fn find_eyes<S: Simd>(simd: S, beams: &Beams, rects: &[Rect], eyes: &mut Vec<Eyes>) {
     eyes.clear();
     if beams.sampling == Sampling::Centre {
         return eyes.resize(ROOT_BEAMS, Eyes { first: [-beams.cell_radius; LANES], last: [beams.cell_radius; LANES] });
@@ -31,12 +33,13 @@ pub(super) fn find_eyes(beams: &Beams, rects: &[Rect], eyes: &mut Vec<Eyes>) {
         let mut beam = Eyes { first: [FAR; LANES], last: [-FAR; LANES] };
         for rect in rects {
             let (center, half) = (rect.min.midpoint(rect.max), rect.size() * 0.5);
-            let [enter, leave] = beams.pass(heading, center, half + heading.perp().abs() * stray + ROUNDING);
+            let passage = Passage::new(heading, center, half + heading.perp().abs() * stray + ROUNDING);
             let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
-            for lane in 0..LANES {
-                let meets = enter[lane] <= leave[lane];
-                beam.first[lane] = least(beam.first[lane], pick(meets, most(enter[lane], along - depth) - lag, FAR));
-                beam.last[lane] = most(beam.last[lane], pick(meets, least(leave[lane], along + depth) + lag, -FAR));
+            for bundle in (0..LANES).step_by(BUNDLE).map(|first| Bundle::new(simd, first)) {
+                let ([enter, leave], [first, last]) = (passage.of(bundle.of(&beams.offsets)), [bundle.of(&beam.first), bundle.of(&beam.last)]);
+                let meets = enter.simd_le(leave);
+                bundle.store(meets.select(first.min(enter.max(along - depth) - lag), first), &mut beam.first);
+                bundle.store(meets.select(last.max(leave.min(along + depth) + lag), last), &mut beam.last);
             }
         }
         eyes.push(beam);

@@ -20,9 +20,9 @@ impl Fineness {
         settings.fineness.unwrap_or(if is_region { Self::Coarse } else { Self::Normal })
     }
 
-    /// How many beams the last ring has.
-    pub(crate) fn beams(self) -> usize {
-        if self == Self::Fine { 8192 } else { 2048 }
+    /// For [`Beams::new`](super::Beams::new). More beams are the only way to hide anything behind a distant house.
+    pub(super) fn ring_ends(self) -> &'static [f32] {
+        if self == Self::Fine { &[1.0, 2.0, 4.0, 8.0, 16.0, 32.0] } else { &[1.0, 2.0, 4.0, 16.0, 32.0] }
     }
 
     /// An object that is this many times further away than it is large is *distant*, and is asked about as a whole.

@@ -29,11 +29,12 @@ pub(super) struct Record {
     /// hold only for what is nearer.
     gap: Option<u32>,
     /// The least reach of the lanes that this shadow changed, and the greatest of all lanes.
-    begins: f32,
+    pub begins: f32,
     ends: f32,
-    /// The lowest horizon, and the highest lintel.
+    /// The lowest horizon, the highest lintel, and the highest lintel of the window alone.
     pub weakest: f32,
     pub lintel: f32,
+    pub window_lintel: f32,
     /// Whether any line that has passed a gap was open, in this shadow or an earlier one.
     pub was_underground: bool,
 }
@@ -86,6 +87,7 @@ impl History {
             ends,
             weakest,
             lintel,
+            window_lintel: lintel,
             was_underground: false,
         };
         self.finish(simd, first, -FAR, None)
@@ -118,13 +120,14 @@ impl History {
         let Pair([horizon, reach]) = &self.horizons[draft.number as usize];
         debug_assert!(horizon.iter().all(|slope| !slope.is_nan()), "`min` and `max` would lose a NaN");
         (draft.begins, draft.ends, draft.weakest) = (begins, most_of(simd, reach), least_of(simd, horizon));
-        draft.lintel = -FAR;
-        for own in &mut draft.channels {
+        let mut lintels: [f32; 3] = [-FAR; 3];
+        for (own, lintel) in draft.channels.iter_mut().zip(&mut lintels) {
             if *own != CLOSED {
-                let lintel = most_of(simd, &self.channels[*own as usize].0[1]);
-                (*own, draft.lintel) = (if lintel > -FAR { *own } else { CLOSED }, most(draft.lintel, lintel));
+                *lintel = most_of(simd, &self.channels[*own as usize].0[1]);
+                *own = if *lintel > -FAR { *own } else { CLOSED };
             }
         }
+        (draft.lintel, draft.window_lintel) = (most(lintels[0], most(lintels[1], lintels[2])), lintels[0]);
         draft.was_underground |= draft.is_underground();
         draft.gap = gap.map(|_| self.gaps.len() as u32);
         self.gaps.extend(gap);

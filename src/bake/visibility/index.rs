@@ -9,7 +9,7 @@ use crate::occlude::Footprints;
 use crate::store::{Occluders, Rail, RailKind, Sheet};
 
 /// The sheets are filed by their range, up to each of these distances.
-pub(super) const RANGES: [f32; 6] = [25.0, 50.0, 100.0, 200.0, 400.0, f32::MAX];
+pub(super) const RANGES: [f32; 9] = [25.0, 50.0, 100.0, 200.0, 400.0, 800.0, 1600.0, 3200.0, f32::MAX];
 /// A gap goes down for ever. Its box goes down this many metres.
 const GAP_DEPTH: f32 = 1e6;
 /// A sheet is a neighbour of another's end if it comes within this many metres of it. Only so many are tried.
@@ -22,6 +22,8 @@ pub(crate) struct OccluderIndex {
     /// The sheets of each of the [`RANGES`], and then the gaps.
     pub(super) trees: Vec<BoxTree>,
     pub(super) weld: f32,
+    /// For each sheet, whether it is a section through a hill.
+    pub(super) is_ridge: Vec<bool>,
     neighbours: Vec<OnceLock<[Box<[u32]>; 2]>>,
 }
 
@@ -35,7 +37,8 @@ impl OccluderIndex {
             occluders.gaps.iter().map(|gap| gap.edge.bounds()).map(|it| Aabb::new(it.min.with_y(-GAP_DEPTH), it.max));
         let trees = (0..RANGES.len()).map(of_range).chain([BoxTree::new(gaps)]).collect();
         let neighbours = vec![OnceLock::new(); occluders.sheets.len()];
-        Self { occluders, footprints, trees, weld, neighbours }
+        let is_ridge = (0..occluders.sheets.len()).map(|sheet| occluders.is_ridge(sheet)).collect();
+        Self { occluders, footprints, trees, weld, is_ridge, neighbours }
     }
 
     /// For each end of the sheet, those that may continue it there, the tallest first.

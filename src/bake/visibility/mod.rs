@@ -13,10 +13,12 @@ mod gaps;
 mod history;
 mod index;
 mod joints;
+mod occludee;
 mod occludees;
 mod passing;
 mod query;
 mod shadow;
+mod sides;
 mod sweep;
 
 use std::sync::Arc;
@@ -25,7 +27,8 @@ use fearless_simd::Level as InstructionSet;
 
 pub(crate) use beams::Beams;
 pub(crate) use index::OccluderIndex;
-pub(super) use occludees::{Distant, Occludee, Occludees, PotentiallyVisible, VisiblePatches};
+pub(super) use occludee::Occludee;
+pub(super) use occludees::{Distant, Occludees, PotentiallyVisible, VisiblePatches};
 pub(crate) use sweep::Sweep;
 
 use crate::error::Result;
@@ -56,7 +59,7 @@ impl World {
         occludees: Arc<Occludees>,
     ) -> Self {
         let technique = settings.method.technique();
-        let beams = Beams::new(settings.cell, technique.sampling, fineness.beams());
+        let beams = Beams::new(settings.cell, technique.sampling, fineness.ring_ends());
         Self {
             technique,
             fineness,
@@ -85,7 +88,7 @@ impl Solver {
     /// What may be visible from an eye in the `air` of `cell`.
     pub fn solve(&mut self, world: &World, cell: &Aabb, air: &Air) -> Result<&PotentiallyVisible> {
         self.sweep.run(&world.beams, &world.occluders, cell, air);
-        world.occludees.find_visible(world, cell, &self.sweep, &mut self.found)?;
+        world.occludees.find_visible(world, cell, &mut self.sweep, &mut self.found)?;
         Ok(&self.found)
     }
 }

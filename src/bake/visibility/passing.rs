@@ -1,6 +1,9 @@
 //! The step of a sweep that shows one sheet to the beams that meet it, and finds the lanes that it can block.
 
+use std::f32::consts::{PI, TAU};
+
 use fearless_simd::prelude::*;
+use glam::Vec2;
 
 use super::beams::Beams;
 use super::bundle::{Bundle, LaneSet, between};
@@ -9,9 +12,9 @@ use super::eyes::ClosePanel;
 use super::index::OccluderIndex;
 use super::joints::Ends;
 use super::sweep::Sweep;
-use super::{ROUNDING, most, pick};
-use crate::geom::PolarBox;
-use crate::store::{SECTORS, Sheet};
+use super::{ROUNDING, least, most, pick};
+use crate::geom::{PolarBox, beams_about};
+use crate::store::Sheet;
 
 /// A sheet that would raise no shadow by this many metres is passed over. Passing over is always safe.
 const LEAST_GAIN: f32 = 0.25;
@@ -22,6 +25,15 @@ pub(super) enum Beamset {
     All,
     /// Those that the last gap opened.
     Opened,
+}
+
+/// The beams, of `count`, that can have a line between the sheet's ends. Any are safe to leave out.
+#[inline(always)]
+fn beams_toward(sheet: &Sheet, center: Vec2, polar: &PolarBox, radius: f32, count: usize) -> impl Iterator<Item = usize> + use<> {
+    let [a, b] = sheet.ends.map(|end| PolarBox::of_point(end - center).headings(radius));
+    let apart = (b.0 - a.0 + 3.0 * PI).rem_euclid(TAU) - PI;
+    let [first, last] = [least(-a.1, apart - b.1), most(a.1, apart + b.1)];
+    beams_about(if last - first < PI { (a.0 + first.midpoint(last), 0.5 * (last - first)) } else { polar.headings(radius) }, count)
 }
 
 impl Sweep {
@@ -36,29 +48,27 @@ impl Sweep {
     ) {
         let (sheet, ring) = (&index.occluders.sheets[number], &beams.rings[self.rings - 1]);
         let polar = PolarBox::new(&sheet.bounds, self.center.as_dvec2());
-        let mut sectors = polar.beams(beams.cell_radius, SECTORS);
-        if polar.near > sheet.range || sectors.all(|sector| sheet.sectors >> sector & 1 == 0) {
-            return;
-        }
         // No lane's slope over the sheet is steeper than this, and none under it is lower than that.
         let (nearest, furthest) = (most(polar.near - 2.0 * beams.cell_radius, ROUNDING), polar.far + beams.cell_radius);
         let (rise, drop) = (sheet.bounds.max.y - LEAST_GAIN - self.top, sheet.bounds.min.y - self.bottom);
-        let (steepest, lowest) =
-            (rise / pick(rise > 0.0, nearest, furthest), drop / pick(drop > 0.0, furthest, nearest));
+        let (steepest, lowest) = (rise / pick(rise > 0.0, nearest, furthest), drop / pick(drop > 0.0, furthest, nearest));
+        // A ridge stops no line that has passed a gap.
+        let is_ridge = index.is_ridge[number];
         let is_close = polar.near < 2.0 * beams.cell_radius;
         let is_close_known = |sheet: usize| is_close && index.footprints.of_sheet(sheet).is_some();
         let mut is_prepared = false;
-        for beam in polar.beams(beams.cell_radius, ring.headings.len()) {
+        for beam in beams_toward(sheet, self.center, &polar, beams.cell_radius, ring.headings.len()) {
             let latest = &self.latest[ring.first_beam + beam];
+            let lintel = if is_ridge { latest.window_lintel } else { latest.lintel };
             if sheet.sectors >> ring.sector_of(beam) & 1 == 0
-                || (latest.weakest >= steepest && latest.lintel <= lowest)
+                || (latest.weakest >= steepest && lintel <= lowest)
                 || (which == Beamset::Opened && !self.opened[beam])
             {
                 continue;
             }
             let beam = Beam::new(beams, ring, beam);
             let Some(ends) = Ends::new(beam, sheet, self.center) else { continue };
-            let lanes = self.lanes_to_gain(simd, beam, sheet, &polar, between(simd, &beams.offsets, ends.outer()));
+            let lanes = self.lanes_to_gain(simd, beam, (sheet, is_ridge), &polar, between(simd, &beams.offsets, ends.outer()));
             if lanes == 0 {
                 continue;
             }
@@ -118,7 +128,7 @@ impl Sweep {
 
     /// Those of `lanes` in which the sheet's box reaches into a channel.
     #[inline(always)]
-    fn lanes_to_gain<S: Simd>(&self, simd: S, beam: Beam, sheet: &Sheet, polar: &PolarBox, lanes: LaneSet) -> LaneSet {
+    fn lanes_to_gain<S: Simd>(&self, simd: S, beam: Beam, (sheet, is_ridge): (&Sheet, bool), polar: &PolarBox, lanes: LaneSet) -> LaneSet {
         let (along, depth) = (polar.center.dot(beam.heading), polar.half.dot(beam.heading.abs()));
         let (far, latest, [bottom, top]) =
             (along + depth, self.latest_of(beam), [sheet.bounds.min.y, sheet.bounds.max.y]);
@@ -128,7 +138,7 @@ impl Sweep {
         while let Some(bundle) = Bundle::take(simd, &mut waiting) {
             let (viewers, here) = (self.viewers(beam, bundle), [bundle.all(along); 2]);
             let mut gain = (top - LEAST_GAIN) - viewers.lowest(self.history.horizon(latest, bundle), here);
-            for which in 0..if latest.has_openings() { 3 } else { 0 } {
+            for which in 0..if !latest.has_openings() { 0 } else if is_ridge { 1 } else { 3 } {
                 let Some(channel) = self.history.channel(latest, which, bundle) else { continue };
                 let over_bottom = viewers.highest(channel.lintel, [here[0], bundle.all(far)]) - bottom;
                 gain = gain.max((top - viewers.lowest(channel.sill, here)).min(over_bottom) - LEAST_GAIN);

@@ -41,18 +41,18 @@ pub(super) enum Question {
 
 impl Sweep {
     /// False only if no eye of the cell sees any of `bounds`.
-    pub fn may_see(&self, beams: &Beams, bounds: &Aabb) -> bool {
+    pub fn may_see(&mut self, beams: &Beams, bounds: &Aabb) -> bool {
         self.visible_heights(beams, &TurnedBox::from(*bounds), Question::IsAnyVisible).touches(bounds)
     }
 
     /// The heights of `turned` that may be visible. Every approximation makes more of them visible.
-    pub(super) fn visible_heights(&self, beams: &Beams, turned: &TurnedBox, question: Question) -> VisibleHeights {
+    pub(super) fn visible_heights(&mut self, beams: &Beams, turned: &TurnedBox, question: Question) -> VisibleHeights {
         dispatch!(self.simd, simd => self.visible_heights_inlined(simd, beams, turned, question))
     }
 
     #[inline(always)]
     fn visible_heights_inlined<S: Simd>(
-        &self,
+        &mut self,
         simd: S,
         beams: &Beams,
         turned: &TurnedBox,
@@ -89,9 +89,12 @@ impl Sweep {
         let run = if drop > 0.0 { longest } else { shortest };
         let too_low = if run > 0.0 { (drop - drop.abs() * 2.0 * RELATIVE_MARGIN) / run } else { -FAR };
         let mut harmless = steep_enough(visible.open_from);
-        let row = &self.latest[ring.first_beam..][..ring.headings.len()];
-        for beam in polar.beams(radius, row.len()) {
-            let latest = &row[beam];
+        for beam in polar.beams(radius, ring.headings.len()) {
+            let slot = ring.first_beam + beam;
+            if self.latest[slot].begins > self.furthest_question {
+                self.latest[slot] = *self.history.before(&self.latest[slot], self.furthest_question);
+            }
+            let latest = &self.latest[slot];
             if self.history.is_closed(latest, least(soonest, trusted), harmless, too_low) {
                 continue;
             }
@@ -104,14 +107,12 @@ impl Sweep {
                 continue;
             }
             let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
-            let Passage { middle, reach, rate } = Passage::new(heading, center, half + across.abs() * stray);
+            let passage = Passage::new(heading, center, half + across.abs() * stray);
             let latest = self.history.before(latest, polar.far);
             let (mut first, mut open_from) = (lanes.start, f32x8::splat(simd, FAR));
             while first < lanes.end {
                 let bundle = Bundle::new(simd, first);
-                let [x, z] =
-                    [bundle.of(&beams.offsets) * -rate.x + middle.x, bundle.of(&beams.offsets) * -rate.y + middle.y];
-                let (enter, leave) = ((x - reach.x).max(z - reach.y), (x + reach.x).min(z + reach.y));
+                let [enter, leave] = passage.of(bundle.of(&beams.offsets));
                 let span = [(enter.max(along - depth) - lag).max(soonest), leave.min(along + depth) + lag];
                 let viewers = self.viewers(beam, bundle);
                 let meets = enter.simd_le(leave) & span[1].simd_ge(viewers.first);

@@ -17,7 +17,7 @@ use super::passing::Beamset;
 use super::shadow::Viewers;
 use super::{FAR, ROUNDING};
 use crate::geom::{Aabb, Branch, PolarBox, Rect};
-use crate::store::{Air, Rail};
+use crate::store::{Air, Rail, SECTORS};
 
 /// The result of a sweep. It is kept between cells for its allocations.
 pub(crate) struct Sweep {
@@ -30,6 +30,8 @@ pub(crate) struct Sweep {
     /// For each beam of each ring that has been reached, its latest record.
     pub(super) latest: Vec<Record>,
     pub(super) rings: usize,
+    /// Nothing beyond this distance is asked about any more, so records that begin there are dropped from `latest`.
+    pub(super) furthest_question: f32,
     pub(super) history: History,
     /// The cell's air, and the rails and close panels of the sheet at hand, from the cell's centre.
     pub(super) air: Vec<Rect>,
@@ -59,6 +61,7 @@ impl Sweep {
             eyes,
             latest,
             rings,
+            furthest_question: FAR,
             history,
             air,
             rails,
@@ -83,7 +86,8 @@ impl Sweep {
             match own.item(branch) {
                 Some(sheet) if range.is_some() => {
                     dispatch!(self.simd, simd => self.pass_sheet(simd, beams, index, sheet, Beamset::All));
-                    self.taken.push((PolarBox::new(own.bounds(branch), self.center.as_dvec2()).far, sheet));
+                    let far = PolarBox::new(own.bounds(branch), self.center.as_dvec2()).far;
+                    self.taken.extend((!index.is_ridge[sheet]).then_some((far, sheet)));
                 }
                 Some(gap) => {
                     if dispatch!(self.simd, simd => self.pass_gap(simd, beams, &index.occluders.gaps[gap])) {
@@ -92,17 +96,30 @@ impl Sweep {
                 }
                 None if self.may_see(beams, own.bounds(branch)) => {
                     for child in own.children(branch) {
+                        let turn = self.turn_of(beams, index, tree, child);
                         // The bits of a float that is not negative are in the float's order.
-                        let near = PolarBox::new(own.bounds(child), self.center.as_dvec2()).near;
-                        let is_in_range = range.is_none_or(|&range| near < range);
-                        let sheet = own.item(child).filter(|_| range.is_some() && is_in_range);
-                        let turn = sheet.map_or(near, |sheet| index.turn_of(sheet, self.center).max(near));
-                        self.queue.extend(is_in_range.then_some(Reverse((turn.to_bits(), tree, child))));
+                        self.queue.extend(turn.map(|turn| Reverse((turn.to_bits(), tree, child))));
                     }
                 }
                 None => {}
             }
         }
+    }
+
+    /// At what distance a branch of a tree is to be taken. `None` if it is out of range, or a sheet that is not meant for
+    /// lines from here.
+    #[inline(always)]
+    fn turn_of(&self, beams: &Beams, index: &OccluderIndex, tree: u8, branch: Branch) -> Option<f32> {
+        let (own, range) = (&index.trees[usize::from(tree)], RANGES.get(usize::from(tree)));
+        let polar = PolarBox::new(own.bounds(branch), self.center.as_dvec2());
+        let Some((number, _)) = own.item(branch).zip(range) else {
+            return range.is_none_or(|&range| polar.near < range).then_some(polar.near);
+        };
+        let sheet = &index.occluders.sheets[number];
+        let faces = || polar.beams(beams.cell_radius, SECTORS).any(|sector| sheet.sectors >> sector & 1 != 0);
+        // A balcony or a treetop would only use up the lanes' windows, and delay the shadow of the wall behind it.
+        let is_ornament = sheet.range <= RANGES[0] && sheet.bounds.min.y > self.top;
+        (polar.near <= sheet.range && !is_ornament && faces()).then(|| index.turn_of(number, self.center).max(polar.near))
     }
 
     /// Shows the lines that a gap at `distance` has let through to the sheets that were taken before it, and reach
@@ -125,7 +142,7 @@ impl Sweep {
         self.air.extend(
             air.rects(beams.cell_width).map(|it| Rect { min: it.min + corner - margin, max: it.max + corner + margin }),
         );
-        find_eyes(beams, &self.air, &mut self.eyes);
+        find_eyes(simd, beams, &self.air, &mut self.eyes);
         self.latest.clear();
         self.history.clear();
         self.taken.clear();
@@ -134,7 +151,7 @@ impl Sweep {
             let horizon = self.eyes[root].first.map(|first| if first == FAR { FAR } else { -FAR });
             self.latest.push(self.history.begin(simd, horizon, air.reaches_underground));
         }
-        self.rings = 1;
+        (self.rings, self.furthest_question) = (1, FAR);
     }
 
     fn split_beams(&mut self, beams: &Beams) {

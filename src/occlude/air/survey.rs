@@ -12,6 +12,9 @@ use crate::store::{Air, TexelBlock};
 const WIDEST_CLEARANCE: f32 = 5.0;
 /// Room is counted along the grid, which overstates it on a slant.
 const SLANT: f32 = 0.85;
+/// Once a floor has a place with this many metres of clearance, a better one is sought only in one of so many rows.
+const AMPLE: f32 = 1.0;
+const ROWS_APART: i32 = 4;
 
 /// What is left of a tile when its strips are dropped. A *region* is a set of connected places.
 pub(super) struct Surveyed {
@@ -106,6 +109,9 @@ impl Floors<'_> {
                 _ => floor.texels.push(block),
             }
 
+            if floor.clearance >= AMPLE && (z - corner.y - along / 2) % ROWS_APART != 0 {
+                continue;
+            }
             let best = self.strips.roomiest(number, corner.x + along / 2, enough).clamp(part.start, part.end - 1);
             let middle: Vec2 = (within(best).as_vec2() + 0.5) * texel;
             let clearance = |room: i32| (room as f32 * texel * SLANT).min(WIDEST_CLEARANCE);

@@ -1,8 +1,8 @@
 //! The PVS as the paper stores it: for each visible building, its number and three bytes.
 
-use super::pvs::{UNDECODABLE, append_number, append_part, split_parts, take_number};
-use super::{SideTable, StoreError};
+use super::{SideTable, UNDECODABLE, append_number, append_part, split_parts, take_number};
 use crate::slice::{BuildingIndex, ObjectId, Pvs, VisibleSide};
+use crate::store::StoreError;
 
 /// Packs a tile. Each cell lists its visible objects in order.
 pub(crate) fn encode_paper_tile(cells: &[Vec<(ObjectId, BuildingIndex)>]) -> Vec<u8> {
@@ -20,7 +20,7 @@ pub(crate) fn encode_paper_tile(cells: &[Vec<(ObjectId, BuildingIndex)>]) -> Vec
 }
 
 /// Reads cell number `wanted` of a tile of `cell_count` cells.
-pub(super) fn decode_paper_cell(
+pub(in crate::store) fn decode_paper_cell(
     tile: &[u8],
     sides: &SideTable,
     cell_count: usize,
