@@ -120,7 +120,8 @@ fn covers(pvs: &Pvs, seen: &VisiblePatches) -> bool {
 
 /// In order of object.
 fn index_buildings(world: &World, sides: &[VisiblePatches]) -> Vec<(ObjectId, BuildingIndex)> {
-    let index = |own: &[VisiblePatches]| (own[0].side.object, index_building(world.occludees.found(own[0].side.object), own));
+    let index =
+        |own: &[VisiblePatches]| (own[0].side.object, index_building(world.occludees.found(own[0].side.object), own));
     let mut indices: Vec<_> = sides.chunk_by(|a, b| a.side.object == b.side.object).map(index).collect();
     indices.sort_by_key(|&(object, _)| object);
     indices

@@ -10,6 +10,7 @@ mod demo;
 mod facades;
 mod furniture;
 mod ground;
+mod hills;
 mod landmark;
 mod lots;
 mod opening;
@@ -26,6 +27,7 @@ mod tests;
 
 use builder::FaceBuilder;
 pub(crate) use facades::{ROOF_MATERIAL, add_facades};
+pub(crate) use hills::add_hills;
 
 use crate::scene::{Material, MaterialId, Object, ObjectKind, Scene};
 

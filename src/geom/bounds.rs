@@ -1,7 +1,7 @@
 //! Axis-aligned boxes.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{Vec2, Vec3};
+use glam::{Vec2, Vec3, Vec3A};
 
 /// A closed axis-aligned box. Collect points or boxes into one to bound them.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -53,8 +53,17 @@ impl Aabb {
         self.contains(other.min) && self.contains(other.max)
     }
 
+    #[inline]
     pub fn intersects(&self, other: &Self) -> bool {
-        self.min.cmple(other.max).all() && other.min.cmple(self.max).all()
+        // One vector comparison, where six branches would mostly be guessed wrong.
+        let ([min, max], [other_min, other_max]) = (self.wide(), other.wide());
+        (min.cmple(other_max) & other_min.cmple(max)).all()
+    }
+
+    /// `[min, max]`, as vectors.
+    #[inline]
+    pub(super) fn wide(&self) -> [Vec3A; 2] {
+        [self.min.into(), self.max.into()]
     }
 
     /// Zero inside the box.

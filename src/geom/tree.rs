@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use glam::{Vec2, Vec3, Vec3Swizzles};
+use glam::{Vec2, Vec3, Vec3A, Vec3Swizzles};
 
 use super::{Aabb, Rect};
 
@@ -122,12 +122,14 @@ impl BoxTree {
 
     /// Calls `visit` for at least each item whose box is within `reach` of the segment between `ends`.
     pub fn along(&self, [from, to]: [Vec3; 2], reach: f32, visit: impl FnMut(usize)) {
-        let (region, along) = (Aabb::new(from.min(to), from.max(to)).grown(reach), to - from);
+        let region = Aabb::new(from.min(to), from.max(to)).grown(reach);
+        let (along, from) = (Vec3A::from(to - from), Vec3A::from(from));
         let touches = |bounds: &Aabb| {
-            let (middle, half, size) = (bounds.center() - from, bounds.size() * 0.5 + 2.0 * reach + 1e-2, along.abs());
+            let [min, max] = bounds.wide();
+            let (middle, half, size) = ((min + max) * 0.5 - from, (max - min) * 0.5 + 2.0 * reach + 1e-2, along.abs());
             middle.cross(along).abs().cmple(half.yzx() * size.zxy() + half.zxy() * size.yzx()).all()
         };
-        self.search(|bounds| bounds.intersects(&region) && touches(bounds), visit);
+        self.search(|bounds| bounds.intersects(&region) & touches(bounds), visit);
     }
 
     /// The same, seen from above.

@@ -10,8 +10,9 @@ pub(crate) struct Triangle(pub [Vec3; 3]);
 
 impl Triangle {
     /// Points to the front, and is as long as the triangle's area. Computed in `f64`, so slivers keep their direction.
+    #[inline]
     pub fn area_vector(&self) -> Vec3 {
-        let [a, b, c] = self.0.map(|corner| corner.as_dvec3());
+        let (a, b, c) = (self.0[0].as_dvec3(), self.0[1].as_dvec3(), self.0[2].as_dvec3());
         ((b - a).cross(c - a) * 0.5).as_vec3()
     }
 

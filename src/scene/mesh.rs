@@ -21,8 +21,10 @@ pub(crate) struct Mesh {
 }
 
 impl Mesh {
+    #[inline]
     pub fn triangle(&self, index: usize) -> Triangle {
-        Triangle(self.triangles[index].map(|vertex| self.positions[vertex as usize]))
+        let [a, b, c] = self.triangles[index];
+        Triangle([self.positions[a as usize], self.positions[b as usize], self.positions[c as usize]])
     }
 
     pub fn iter_triangles(&self) -> impl ExactSizeIterator<Item = Triangle> {

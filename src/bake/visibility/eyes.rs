@@ -36,7 +36,8 @@ pub(super) fn find_eyes<S: Simd>(simd: S, beams: &Beams, rects: &[Rect], eyes: &
             let passage = Passage::new(heading, center, half + heading.perp().abs() * stray + ROUNDING);
             let (along, depth) = (center.dot(heading), half.dot(heading.abs()));
             for bundle in (0..LANES).step_by(BUNDLE).map(|first| Bundle::new(simd, first)) {
-                let ([enter, leave], [first, last]) = (passage.of(bundle.of(&beams.offsets)), [bundle.of(&beam.first), bundle.of(&beam.last)]);
+                let ([enter, leave], [first, last]) =
+                    (passage.of(bundle.of(&beams.offsets)), [bundle.of(&beam.first), bundle.of(&beam.last)]);
                 let meets = enter.simd_le(leave);
                 bundle.store(meets.select(first.min(enter.max(along - depth) - lag), first), &mut beam.first);
                 bundle.store(meets.select(last.max(leave.min(along + depth) + lag), last), &mut beam.last);

@@ -53,7 +53,11 @@ impl VisiblePatches {
     fn new(object: ObjectId, (number, side): (u8, &OccludeeSide), patches: SliceMask, fronts: &[u32]) -> Option<Self> {
         let index = SliceIndex::covering(&patches, &side.weights)?;
         let kept = side.patches.iter().zip(fronts).filter(|(patch, _)| index.contains(patch.column, patch.row));
-        Some(Self { side: VisibleSide { object, side: number, index }, patches, kept: kept.map(|(_, count)| count).sum() })
+        Some(Self {
+            side: VisibleSide { object, side: number, index },
+            patches,
+            kept: kept.map(|(_, count)| count).sum(),
+        })
     }
 }
 
@@ -65,7 +69,9 @@ impl Occludees {
         occludee.sides.iter().zip(0..).filter_map(move |(side, number)| {
             side.count_fronts(&occludee.layout.sides[usize::from(number)].bounds, eyes, &mut fronts);
             let mut patches = SliceMask::default();
-            for (patch, _) in side.patches.iter().zip(&fronts).filter(|&(it, &count)| count > 0 && it.bounds.max.y >= lowest) {
+            for (patch, _) in
+                side.patches.iter().zip(&fronts).filter(|&(it, &count)| count > 0 && it.bounds.max.y >= lowest)
+            {
                 patches[usize::from(patch.row)] |= 1 << patch.column;
             }
             VisiblePatches::new(distant.object, (number, side), patches, &fronts)

@@ -29,11 +29,20 @@ pub(super) enum Beamset {
 
 /// The beams, of `count`, that can have a line between the sheet's ends. Any are safe to leave out.
 #[inline(always)]
-fn beams_toward(sheet: &Sheet, center: Vec2, polar: &PolarBox, radius: f32, count: usize) -> impl Iterator<Item = usize> + use<> {
+fn beams_toward(
+    sheet: &Sheet,
+    center: Vec2,
+    polar: &PolarBox,
+    radius: f32,
+    count: usize,
+) -> impl Iterator<Item = usize> + use<> {
     let [a, b] = sheet.ends.map(|end| PolarBox::of_point(end - center).headings(radius));
     let apart = (b.0 - a.0 + 3.0 * PI).rem_euclid(TAU) - PI;
     let [first, last] = [least(-a.1, apart - b.1), most(a.1, apart + b.1)];
-    beams_about(if last - first < PI { (a.0 + first.midpoint(last), 0.5 * (last - first)) } else { polar.headings(radius) }, count)
+    beams_about(
+        if last - first < PI { (a.0 + first.midpoint(last), 0.5 * (last - first)) } else { polar.headings(radius) },
+        count,
+    )
 }
 
 impl Sweep {
@@ -51,7 +60,8 @@ impl Sweep {
         // No lane's slope over the sheet is steeper than this, and none under it is lower than that.
         let (nearest, furthest) = (most(polar.near - 2.0 * beams.cell_radius, ROUNDING), polar.far + beams.cell_radius);
         let (rise, drop) = (sheet.bounds.max.y - LEAST_GAIN - self.top, sheet.bounds.min.y - self.bottom);
-        let (steepest, lowest) = (rise / pick(rise > 0.0, nearest, furthest), drop / pick(drop > 0.0, furthest, nearest));
+        let (steepest, lowest) =
+            (rise / pick(rise > 0.0, nearest, furthest), drop / pick(drop > 0.0, furthest, nearest));
         // A ridge stops no line that has passed a gap.
         let is_ridge = index.is_ridge[number];
         let is_close = polar.near < 2.0 * beams.cell_radius;
@@ -68,7 +78,8 @@ impl Sweep {
             }
             let beam = Beam::new(beams, ring, beam);
             let Some(ends) = Ends::new(beam, sheet, self.center) else { continue };
-            let lanes = self.lanes_to_gain(simd, beam, (sheet, is_ridge), &polar, between(simd, &beams.offsets, ends.outer()));
+            let lanes =
+                self.lanes_to_gain(simd, beam, (sheet, is_ridge), &polar, between(simd, &beams.offsets, ends.outer()));
             if lanes == 0 {
                 continue;
             }
@@ -128,7 +139,14 @@ impl Sweep {
 
     /// Those of `lanes` in which the sheet's box reaches into a channel.
     #[inline(always)]
-    fn lanes_to_gain<S: Simd>(&self, simd: S, beam: Beam, (sheet, is_ridge): (&Sheet, bool), polar: &PolarBox, lanes: LaneSet) -> LaneSet {
+    fn lanes_to_gain<S: Simd>(
+        &self,
+        simd: S,
+        beam: Beam,
+        (sheet, is_ridge): (&Sheet, bool),
+        polar: &PolarBox,
+        lanes: LaneSet,
+    ) -> LaneSet {
         let (along, depth) = (polar.center.dot(beam.heading), polar.half.dot(beam.heading.abs()));
         let (far, latest, [bottom, top]) =
             (along + depth, self.latest_of(beam), [sheet.bounds.min.y, sheet.bounds.max.y]);
@@ -138,7 +156,13 @@ impl Sweep {
         while let Some(bundle) = Bundle::take(simd, &mut waiting) {
             let (viewers, here) = (self.viewers(beam, bundle), [bundle.all(along); 2]);
             let mut gain = (top - LEAST_GAIN) - viewers.lowest(self.history.horizon(latest, bundle), here);
-            for which in 0..if !latest.has_openings() { 0 } else if is_ridge { 1 } else { 3 } {
+            for which in 0..if !latest.has_openings() {
+                0
+            } else if is_ridge {
+                1
+            } else {
+                3
+            } {
                 let Some(channel) = self.history.channel(latest, which, bundle) else { continue };
                 let over_bottom = viewers.highest(channel.lintel, [here[0], bundle.all(far)]) - bottom;
                 gain = gain.max((top - viewers.lowest(channel.sill, here)).min(over_bottom) - LEAST_GAIN);

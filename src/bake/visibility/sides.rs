@@ -10,11 +10,19 @@ use crate::slice::{Enclosure, SliceMask};
 impl OccludeeSide {
     /// Enough of the visible patches that any slice index which keeps them keeps them all; all of them, unless the side
     /// `is_indexed`. `fronts` says for each patch how many of its triangles may face the cell.
-    pub(super) fn visible_patches(&self, sweep: &mut Sweep, beams: &Beams, fronts: &[u32], is_indexed: bool) -> SliceMask {
+    pub(super) fn visible_patches(
+        &self,
+        sweep: &mut Sweep,
+        beams: &Beams,
+        fronts: &[u32],
+        is_indexed: bool,
+    ) -> SliceMask {
         let (mut found, count) = (Enclosure::default(), self.stacks.len());
         // From both ends inward, so that what lies between two visible stacks need not be asked about.
         for stack in (0..count).map(|at| &self.stacks[if at % 2 == 0 { at / 2 } else { count - 1 - at / 2 }]) {
-            let facing = || self.patches[stack.patches.clone()].iter().zip(&fronts[stack.patches.clone()]).filter(|it| *it.1 > 0);
+            let facing = || {
+                self.patches[stack.patches.clone()].iter().zip(&fronts[stack.patches.clone()]).filter(|it| *it.1 > 0)
+            };
             let is_open = |found: &Enclosure, patch: &Patch| !(is_indexed && found.holds(patch.column, patch.row));
             let (bounds, open) = (facing().filter(|(patch, _)| is_open(&found, patch)))
                 .fold((Aabb::EMPTY, 0), |(bounds, open), (patch, _)| (bounds.union(patch.bounds), open + 1));

@@ -119,7 +119,8 @@ impl Sweep {
         let faces = || polar.beams(beams.cell_radius, SECTORS).any(|sector| sheet.sectors >> sector & 1 != 0);
         // A balcony or a treetop would only use up the lanes' windows, and delay the shadow of the wall behind it.
         let is_ornament = sheet.range <= RANGES[0] && sheet.bounds.min.y > self.top;
-        (polar.near <= sheet.range && !is_ornament && faces()).then(|| index.turn_of(number, self.center).max(polar.near))
+        (polar.near <= sheet.range && !is_ornament && faces())
+            .then(|| index.turn_of(number, self.center).max(polar.near))
     }
 
     /// Shows the lines that a gap at `distance` has let through to the sheets that were taken before it, and reach

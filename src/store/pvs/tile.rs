@@ -35,14 +35,17 @@ impl SharedSide {
         all.extend(column.iter().flatten());
         let (is_steady, middle) = (all.iter().all(|cuts| *cuts == all[0]), all.len() / 2);
         let popularity = if follows { 0 } else { ((all.len() * 4 - 1) / column.len()) as u8 };
-        let mut median = |i: usize| if is_steady { all[0][i] } else { all.select_nth_unstable_by_key(middle, |it| it[i]).1[i] };
+        let mut median =
+            |i: usize| if is_steady { all[0][i] } else { all.select_nth_unstable_by_key(middle, |it| it[i]).1[i] };
         Self { follows, popularity, is_steady, typical: clamped(std::array::from_fn(&mut median), shape) }
     }
 
     fn write(&self, shape: SideShape, bits: &mut BitWriter) {
         let [bottom, left, right, top, and_above] = self.typical.map(u32::from);
         let (is_narrowed, is_lowered) = (u32::from(left | right != 0), u32::from(top != 0));
-        [self.follows.into(), self.is_steady.into(), is_narrowed, is_lowered].into_iter().for_each(|it| bits.write(it, 1));
+        [self.follows.into(), self.is_steady.into(), is_narrowed, is_lowered]
+            .into_iter()
+            .for_each(|it| bits.write(it, 1));
         bits.write(self.popularity.into(), 2 * u32::from(!self.follows));
         let (row, column) = (bits_for(shape.rows), bits_for(shape.columns) * is_narrowed);
         let fields = [(bottom, row), (left, column), (right, column), (top, row * is_lowered), (and_above, is_lowered)];
@@ -77,16 +80,24 @@ struct CellModel {
 impl CellModel {
     /// Codes the cell's cuts of `side`, or that it is hidden. An encoder writes `actual`, and a decoder ignores it.
     #[inline(always)]
-    fn code(&mut self, coder: &mut impl Coder, side: &SharedSide, shape: SideShape, actual: Option<Cuts>) -> Option<Cuts> {
+    fn code(
+        &mut self,
+        coder: &mut impl Coder,
+        side: &SharedSide,
+        shape: SideShape,
+        actual: Option<Cuts>,
+    ) -> Option<Cuts> {
         if !side.follows {
-            let is_seen = coder.bit(&mut self.is_seen[usize::from(side.popularity & 3)][self.history & 3], actual.is_some());
+            let is_seen =
+                coder.bit(&mut self.is_seen[usize::from(side.popularity & 3)][self.history & 3], actual.is_some());
             self.history = self.history << 1 | usize::from(is_seen);
         }
         if self.history & 1 == 0 {
             return None;
         }
         if !side.is_steady {
-            self.was_typical = coder.bit(&mut self.is_typical[usize::from(self.was_typical)], actual == Some(side.typical));
+            self.was_typical =
+                coder.bit(&mut self.is_typical[usize::from(self.was_typical)], actual == Some(side.typical));
             if !self.was_typical {
                 return Some(self.cuts.code(coder, shape, side.typical, actual.unwrap_or_default()));
             }
@@ -106,7 +117,8 @@ pub(crate) fn encode_tile(sides: &SideTable, cells: &[Pvs]) -> Vec<u8> {
     }
     let (mut shared, mut next) = (BitWriter::default(), 0_u32);
     shared.write_gamma(numbers.len() as u32 + 1);
-    let mut coders: Vec<(RangeEncoder, CellModel)> = cells.iter().map(|_| (RangeEncoder::new(), CellModel::default())).collect();
+    let mut coders: Vec<(RangeEncoder, CellModel)> =
+        cells.iter().map(|_| (RangeEncoder::new(), CellModel::default())).collect();
     let mut waiting: Vec<_> = cells.iter().map(|pvs| pvs.0.iter().peekable()).collect();
     let (mut column, mut scratch): (Vec<Option<Cuts>>, Vec<Cuts>) = (vec![None; cells.len()], Vec::new());
     for number in numbers {
@@ -129,11 +141,17 @@ pub(crate) fn encode_tile(sides: &SideTable, cells: &[Pvs]) -> Vec<u8> {
 }
 
 /// Reads cell number `wanted` of a tile of `cell_count` cells.
-pub(in crate::store) fn decode_cell(tile: &[u8], sides: &SideTable, cell_count: usize, wanted: usize) -> Result<Pvs, StoreError> {
+pub(in crate::store) fn decode_cell(
+    tile: &[u8],
+    sides: &SideTable,
+    cell_count: usize,
+    wanted: usize,
+) -> Result<Pvs, StoreError> {
     let parts = split_parts(tile, 1 + cell_count)?;
     let (mut shared, mut decoder) = (BitReader::new(parts[0]), RangeDecoder::new(parts[1 + wanted]));
     let count = shared.read_gamma().ok_or(UNDECODABLE)? as usize - 1;
-    let (mut pvs, mut model, mut next) = (Pvs(Vec::with_capacity(count.min(sides.shapes.len()))), CellModel::default(), 0_u32);
+    let (mut pvs, mut model, mut next) =
+        (Pvs(Vec::with_capacity(count.min(sides.shapes.len()))), CellModel::default(), 0_u32);
     for _ in 0..count {
         next = next.saturating_add(shared.read_gamma().ok_or(UNDECODABLE)?);
         let shape = *sides.shapes.get(next as usize - 1).ok_or(UNDECODABLE)?;

@@ -22,7 +22,12 @@ impl GapModel {
 }
 
 /// Reads cell number `wanted` of a tile of `cell_count` cells.
-pub(in crate::store) fn decode_version1_cell(tile: &[u8], sides: &SideTable, cell_count: usize, wanted: usize) -> Result<Pvs, StoreError> {
+pub(in crate::store) fn decode_version1_cell(
+    tile: &[u8],
+    sides: &SideTable,
+    cell_count: usize,
+    wanted: usize,
+) -> Result<Pvs, StoreError> {
     let parts = split_parts(tile, 1 + cell_count)?;
     let (mut shared, mut own) = (RangeDecoder::new(parts[0]), RangeDecoder::new(parts[1 + wanted]));
     let (mut gaps, mut typical_cuts, mut own_cuts) = (GapModel::default(), CutsModel::default(), CutsModel::default());
