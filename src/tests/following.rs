@@ -88,9 +88,11 @@ fn districts_follow_the_walker_and_keep_the_promise_and_the_file_is_that_of_a_pl
     let shown = shown.lock().unwrap();
     let covers = |city: &Arc<City>| [first, second].map(|place| city.baked_cell_at(place.eye).is_some());
     assert_eq!(shown.iter().map(covers).collect::<Vec<_>>(), [[true, false], [false, true], [true, true]]);
-    for district in &shown[..2] {
+    let kept = |city: &City, place: Place| city.pvs(city.baked_cell_at(place.eye).unwrap()).unwrap().0.len();
+    for (district, place) in shown.iter().zip([first, second]) {
         let findings = Baked(district.clone()).verify(Mode::Slice);
-        assert!(findings.failure().is_none() && findings.kept_triangles < 300.0, "{findings:#?}");
+        assert!(findings.failure().is_none(), "{findings:#?}");
+        assert!(2 * kept(district, place) < 3 * kept(&finished, place));
     }
     let early_tiles = early_tiles.lock().unwrap();
     let is_near = |&tile: &usize| finished.cells().tile_bounds(tile).distance_to(second.eye) < 100.0;

@@ -88,3 +88,14 @@ fn nothing_visible_is_culled_in_random_towns_and_villages() {
         assert!(kept < village.0.triangle_count() / 2, "so little is culled that the check says nothing: {kept}");
     }
 }
+
+#[test]
+fn a_long_viaduct_has_cells_to_its_end_and_a_tall_closed_hall_has_none() {
+    let ramp = [[-3.0, 0.0, 0.0], [-3.0, 14.0, 60.0], [3.0, 14.0, 60.0], [3.0, 0.0, 0.0]].map(Vec3::from);
+    let town = Town::new().ground(vec![cuboid([-60.0, -1.0, -20.0], [20.0, 0.0, 400.0])[3]]);
+    let town = town.shell("ramp", ONE_SIDED, vec![ramp]).block("deck", [-3.0, 13.0, 60.0], [3.0, 14.0, 390.0]);
+    let city =
+        Baked::open(town.block("hall", [-52.0, -0.5, 8.0], [-18.0, 30.0, 42.0]).bytes(&BakeSettings::default())).0;
+    let has_cell = |eye: [f32; 3]| city.cells().at(eye.into()).is_some();
+    assert!(has_cell([0.0, 15.7, 385.0]) && has_cell([0.0, 1.7, 385.0]) && !has_cell([-35.0, 1.7, 25.0]));
+}

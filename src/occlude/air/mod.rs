@@ -4,32 +4,36 @@
 //! view cells go. What they keep is right for any eye that they hold.
 
 mod grid;
+mod reach;
 mod route;
 mod spans;
 mod strips;
 mod survey;
 mod texels;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
 use glam::{IVec2, Vec3, Vec3Swizzles};
 use rayon::prelude::*;
 
 use super::Ground;
 use crate::error::Result;
-use crate::geom::{Aabb, BoxTree, Sets};
+use crate::geom::{Aabb, BoxTree};
 use crate::scene::Scene;
 use crate::slice::Piece;
 use crate::store::{Air, TexelBlock};
 use crate::tasks::Cancel;
+use reach::{Reach, Tiles};
 pub(crate) use route::{WIDEST_BUILDING, walk_indoors};
 use spans::{Spans, TILE, Use};
-use strips::{Strips, for_each_step};
-use survey::{Surveyed, survey};
+use strips::Strips;
+use survey::survey;
 pub(crate) use texels::TexelSet;
 
 /// A walk can begin in a connected area that has this many square metres to begin on.
 const LEAST_AREA: f32 = 2.0;
+/// A tile is first surveyed up to this many metres above its ground.
+const FIRST_ROOF: f32 = 5.0;
 
 /// Where a walk can begin.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,53 +75,44 @@ pub(crate) fn find_floors(
     };
     let tiles: Vec<[i32; 2]> = areas.iter().flat_map(tiles_under).collect::<BTreeSet<_>>().into_iter().collect();
     let tree = BoxTree::new(pieces.iter().map(|piece| piece.bounds));
-    let survey_tile = |(spans, strips): &mut (Spans, Strips), &tile: &[i32; 2]| {
+    let survey_tile = |(spans, strips): &mut (Spans, Strips), tile: [i32; 2], is_whole: bool| {
         cancel.check()?;
         let [min, max] = [0, 1].map(|end| ((IVec2::from(tile) + end).as_dvec2() * tile_width).as_vec2());
-        let area = Aabb::upright(min, max).grown(0.02);
-        spans.clear(min);
-        tree.touching(&area, |piece| {
-            let (piece, is_ground) = (pieces[piece], scene.objects[pieces[piece].source].kind.is_ground());
+        let (area, mut near) = (Aabb::upright(min, max).grown(0.02), Vec::<&Piece>::new());
+        tree.touching(&area, |piece| near.push(pieces[piece]));
+        let is_ground = |piece: &Piece| scene.objects[piece.source].kind.is_ground();
+        let highest = near.iter().filter(|piece| is_ground(piece)).map(|piece| piece.bounds.max.y).reduce(f32::max);
+        spans.clear(min, highest.filter(|_| !is_whole).map_or(f32::INFINITY, |ground| ground + FIRST_ROOF));
+        for piece in near {
             for face in piece.faces(scene).filter(|face| face.triangle.bounds().intersects(&area)) {
-                let used = Use { is_two_sided: face.material.double_sided, is_ground };
+                let used = Use { is_two_sided: face.material.double_sided, is_ground: is_ground(piece) };
                 spans.add(&face.triangle, used, || ground.holds(piece.source, face.source));
             }
-        });
+        }
+        spans.add_roof();
         Ok((tile, survey(spans, strips, IVec2::from(tile) * TILE as i32, width, entry)))
     };
-    let scratch = || (Spans::new(Air::texel(width)), Strips::default());
-    let surveyed: BTreeMap<[i32; 2], Surveyed> =
-        tiles.par_iter().with_min_len(4).map_init(scratch, survey_tile).collect::<Result<_>>()?;
-    let mut floors = reachable(surveyed, (LEAST_AREA / Air::texel(width).powi(2)) as u32);
-    floors.sort_by(|a, b| a.square.to_array().cmp(&b.square.to_array()).then(a.low.total_cmp(&b.low)));
-    Ok(floors)
-}
-
-/// Joins the regions across the tiles' borders, and keeps the floors of those that have `least_entries`.
-fn reachable(tiles: BTreeMap<[i32; 2], Surveyed>, least_entries: u32) -> Vec<Floor> {
-    let (mut firsts, mut count) = (BTreeMap::<[i32; 2], u32>::new(), 0_u32);
-    for (&tile, surveyed) in &tiles {
-        firsts.insert(tile, count);
-        count += surveyed.entries.len() as u32;
-    }
-    let mut sets = Sets::new(count as usize);
-    for ((&tile, surveyed), way) in tiles.iter().flat_map(|tile| [(tile, 0), (tile, 1)]) {
-        let next = (IVec2::from(tile) - IVec2::AXES[way]).to_array();
-        let Some(across) = tiles.get(&next).map(|other| &other.borders[way + 2]) else { continue };
-        let (own, [first, first_across]) = (&surveyed.borders[way], [tile, next].map(|tile| firsts[&tile]));
-        for_each_step(&own.strips, &across.strips, |strip, other| {
-            sets.join(first + own.regions[strip], first_across + across.regions[other]);
-        });
-    }
-    let (labels, count) = sets.into_labels();
-    let mut entries: Vec<u32> = vec![0; count];
-    for (&label, &own) in labels.iter().zip(tiles.values().flat_map(|surveyed| &surveyed.entries)) {
-        entries[label as usize] = entries[label as usize].saturating_add(own);
-    }
-    let floors =
-        tiles.into_iter().flat_map(|(tile, surveyed)| surveyed.floors.into_iter().map(move |floor| (tile, floor)));
-    let is_reached = |(tile, floor): &([i32; 2], Floor)| {
-        entries[labels[(firsts[tile] + floor.region) as usize] as usize] >= least_entries
+    let survey_all = |tiles: &[[i32; 2]], is_whole: bool| {
+        let scratch = || (Spans::new(Air::texel(width)), Strips::default());
+        let surveyed =
+            tiles.par_iter().with_min_len(4).map_init(scratch, |own, &tile| survey_tile(own, tile, is_whole));
+        surveyed.collect::<Result<Tiles>>()
     };
-    floors.filter(is_reached).map(|(_, floor)| floor).collect()
+
+    // Most of a city's triangles are high above any walker. So a tile is first surveyed only up to a roof, and again in
+    // whole if a walk comes near that. More tiles round it are taken each time, since a viaduct may go on for long.
+    let (mut surveyed, mut spread) = (survey_all(&tiles, entry == Entry::Anywhere)?, 0_i32);
+    loop {
+        let reach = Reach::find(&surveyed, (LEAST_AREA / Air::texel(width).powi(2)) as u32);
+        let outgrown: Vec<IVec2> = reach.outgrown(&surveyed);
+        if outgrown.is_empty() {
+            let mut floors = reach.floors(surveyed);
+            floors.sort_by(|a, b| a.square.to_array().cmp(&b.square.to_array()).then(a.low.total_cmp(&b.low)));
+            return Ok(floors);
+        }
+        let is_near = |tile: IVec2| outgrown.iter().any(|&other| (other - tile).abs().max_element() <= spread);
+        let again = surveyed.iter().filter(|&(&tile, own)| own.roof.is_finite() && is_near(tile.into()));
+        surveyed.extend(survey_all(&again.map(|(&tile, _)| tile).collect::<Vec<[i32; 2]>>(), true)?);
+        spread = 2 * spread + 1;
+    }
 }

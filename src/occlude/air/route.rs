@@ -36,7 +36,7 @@ pub(crate) fn walk_indoors(
     let texel = ((area.size().xz().max_element() + 3.0 * APPROACH) / TILE as f32).max(FINEST_TEXEL);
     let corner = area.center().xz() - 0.5 * texel * TILE as f32;
     let mut spans = Spans::new(texel);
-    spans.clear(corner);
+    spans.clear(corner, f32::INFINITY);
     triangles.iter().for_each(|triangle| spans.add(triangle, Use { is_two_sided: true, is_ground: false }, || false));
     let grid = Grid::new(&spans);
     let points: Vec<Vec3> = (grid.places.iter().zip(&grid.texels))

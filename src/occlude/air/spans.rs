@@ -16,7 +16,7 @@ pub(super) const TILE: usize = 200;
 /// The least room over a floor, in metres. A walker needs a little more.
 const HEAD_ROOM: f32 = 1.7;
 /// The highest step, in metres.
-const STEP: f32 = 0.5;
+pub(super) const STEP: f32 = 0.5;
 /// The least height of a floor's normal: 60° of slope, which is about what a walker can climb.
 const FLAT_ENOUGH: f32 = 0.5;
 /// A floor made of triangles wider than this, in metres, may be a sea that goes on under the land.
@@ -105,6 +105,9 @@ pub(super) struct Spans {
     starts: [Starts; TILE],
     /// Row by row, lowest first. Only those at the start of a segment mean anything.
     texels: Vec<SmallVec<[Span; 2]>>,
+    /// Of what lies wholly above this height it is noted only which texels it covers, for each row as bits.
+    pub roof: f32,
+    covered: [[u64; TILE / 64 + 1]; TILE],
     /// The tile's corner, and the width of a texel.
     origin: Vec3,
     texel: f32,
@@ -115,12 +118,17 @@ impl Spans {
         Self {
             starts: [Starts::whole_row(); TILE],
             texels: vec![SmallVec::new(); TILE * TILE],
+            roof: f32::INFINITY,
+            covered: [Default::default(); TILE],
             origin: Vec3::ZERO,
             texel,
         }
     }
 
-    pub fn clear(&mut self, corner: Vec2) {
+    /// Places are exact only up to a storey below `roof`. With one that is finite, call [`add_roof`](Self::add_roof) last.
+    pub fn clear(&mut self, corner: Vec2, roof: f32) {
+        self.roof = roof;
+        self.covered.fill(Default::default());
         self.origin = corner.extend(0.0).xzy();
         self.starts.fill(Starts::whole_row());
         self.texels.iter_mut().step_by(TILE).for_each(SmallVec::clear);
@@ -165,6 +173,18 @@ impl Spans {
         }
         let is_ground = is_floor && used.is_ground;
         let is_land = is_ground || (is_floor && counts_as_ground());
+        let (by_row, slab) = (Edges::new(&local, 2), |at: usize| [at as f32 - margin, at as f32 + 1.0 + margin]);
+        if bounds.min.y > self.roof && !is_land {
+            // An upright face covers nothing.
+            for z in rows.filter(|_| area.y * area.y > 1e-6 * area.length_squared()) {
+                let [[left, right], _] = by_row.extent(slab(z));
+                let (own, below) = (texels(left, right), |end: usize| ((1_u128 << end.min(64)) - 1) as u64);
+                for (word, first) in self.covered[z].iter_mut().zip((0..).step_by(64)) {
+                    *word |= below(own.end.saturating_sub(first)) & !below(own.start.saturating_sub(first));
+                }
+            }
+            return;
+        }
         let is_sea = is_floor && bounds.size().xz().max_element() * texel > SEA_TRIANGLE;
         let mut add = |columns: Range<usize>, z: usize, [bottom, top]: [f32; 2]| {
             let [floor, ground, sea] = [is_floor, is_ground, is_sea].map(|is| if is { top } else { f32::NEG_INFINITY });
@@ -175,8 +195,7 @@ impl Spans {
         if columns.len() == 1 && rows.len() == 1 && bounds.size().xz().max_element() <= 1.0 {
             return add(columns, rows.start, [bounds.min.y, bounds.max.y]);
         }
-        let (by_row, by_column) = (Edges::new(&local, 2), Edges::new(&local, 0));
-        let slab = |at: usize| [at as f32 - margin, at as f32 + 1.0 + margin];
+        let by_column = Edges::new(&local, 0);
         // How much the plane rises from one texel to the next.
         let slope = is_flat.then(|| -area.xz() / area.y * texel);
         for z in rows {
@@ -198,6 +217,21 @@ impl Spans {
                     let [_, [bottom, top]] = by_column.extent(slab(x));
                     add(x..x + 1, z, [bottom.max(low), top.min(high)]);
                 }
+            }
+        }
+    }
+
+    /// Puts a ceiling over the texels that anything above the roof's height covers.
+    pub fn add_roof(&mut self) {
+        let [floor, ground, sea] = [f32::NEG_INFINITY; 3];
+        let span = Span { bottom: self.roof, top: self.roof, floor, ground, sea, is_land: false };
+        for (z, word) in (0..TILE).flat_map(|z| (0..=TILE / 64).map(move |word| (z, word))) {
+            let mut bits = self.covered[z][word];
+            while bits != 0 {
+                let first = bits.trailing_zeros() as usize;
+                let end = first + (bits >> first).trailing_ones() as usize;
+                bits &= u64::MAX.unbounded_shl(end as u32);
+                self.add_span(word * 64 + first..word * 64 + end, z, span);
             }
         }
     }

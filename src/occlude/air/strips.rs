@@ -1,6 +1,8 @@
 //! The places in one tile as *strips* along its rows, and which of them a walker can step between.
 
-use super::spans::{Place, Spans, TILE};
+use std::ops::Range;
+
+use super::spans::{Place, STEP, Spans, TILE};
 use crate::geom::Sets;
 
 /// As far from any wall as need be known, in texels. The tile's own border is no wall.
@@ -14,17 +16,35 @@ pub(super) struct Strip {
     pub end: u8,
 }
 
+impl Strip {
+    /// The one of `pile`, which is lowest first, that a step leads to. Those that are lower are dropped from `pile`.
+    #[inline]
+    fn step_among(&self, strips: &[Self], pile: &mut Range<usize>) -> Option<usize> {
+        pile.start +=
+            strips[pile.clone()].iter().take_while(|other| other.place.floor < self.place.floor - STEP).count();
+        pile.clone().next().filter(|&other| self.place.leads_to(&strips[other].place))
+    }
+}
+
 /// Calls `visit` with the numbers of each two strips that lie beside each other and that a step leads between. In both
 /// lists, neither `first` nor `end` ever falls.
 pub(super) fn for_each_step(own: &[Strip], beside: &[Strip], mut visit: impl FnMut(usize, usize)) {
-    let mut passed: usize = 0;
-    for (number, strip) in own.iter().enumerate() {
-        passed += beside[passed..].iter().take_while(|other| other.end <= strip.first).count();
-        for (other, at) in beside[passed..].iter().take_while(|other| other.first < strip.end).zip(passed..) {
-            if strip.place.leads_to(&other.place) {
-                visit(number, at);
+    let pile_end = |strips: &[Strip], at: usize| {
+        at + strips[at..].iter().take_while(|it| (it.first, it.end) == (strips[at].first, strips[at].end)).count()
+    };
+    let (mut first, mut passed): (usize, usize) = (0, 0);
+    while first < own.len() {
+        let pile = first..pile_end(own, first);
+        passed += beside[passed..].iter().take_while(|other| other.end <= own[first].first).count();
+        let mut next = passed;
+        while beside.get(next).is_some_and(|other| other.first < own[first].end) {
+            let mut others = next..pile_end(beside, next);
+            next = others.end;
+            for strip in pile.clone() {
+                own[strip].step_among(beside, &mut others).into_iter().for_each(|other| visit(strip, other));
             }
         }
+        first = pile.end;
     }
 }
 
@@ -74,11 +94,12 @@ impl Strips {
         for segment in spans.segments(z) {
             let ends = [segment.start as i32, segment.end as i32 - 1];
             for place in spans.places(segment.start, z) {
-                let (number, left) = (sets.add(), before.clone().find(|&other| place.leads_to(&self.all[other].place)));
+                let strip = Strip { place, first: segment.start as u8, end: segment.end as u8 };
+                let (number, left) = (sets.add(), strip.step_among(&self.all, &mut before));
                 let own =
                     [if ends[0] == 0 { -OPEN } else { ends[0] }, if segment.end == TILE { OPEN } else { ends[1] }];
                 let reach = [left.map_or(own[0], |left| self.links[left].reach[0]), own[1]];
-                self.all.push(Strip { place, first: segment.start as u8, end: segment.end as u8 });
+                self.all.push(strip);
                 self.links.push(Links { along: [left.map(|left| left as u32), None], across: [None; 2], reach });
                 if let Some(left) = left {
                     self.links[left].along[1] = Some(number);

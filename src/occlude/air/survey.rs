@@ -18,6 +18,8 @@ const ROWS_APART: i32 = 4;
 
 /// What is left of a tile when its strips are dropped. A *region* is a set of connected places.
 pub(super) struct Surveyed {
+    /// As in [`Spans::clear`].
+    pub roof: f32,
     pub floors: Vec<Floor>,
     /// For each region, how many texels a walk could begin at.
     pub entries: Vec<u32>,
@@ -69,7 +71,7 @@ pub(super) fn survey(spans: &Spans, strips: &mut Strips, first: IVec2, width: f3
         floors.add(number, z as i32, regions[number]);
     }
     floors.all.iter_mut().for_each(|floor| texels::stack(&mut floor.texels));
-    Surveyed { floors: floors.all, entries, borders }
+    Surveyed { roof: spans.roof, floors: floors.all, entries, borders }
 }
 
 struct Floors<'a> {
