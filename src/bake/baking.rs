@@ -28,6 +28,8 @@ pub(super) struct Baking {
     world: Mutex<Option<Arc<World>>>,
     tiles: TileSlots<BakedTile>,
     journal: Journal,
+    /// How many tiles that had at first.
+    resumed: usize,
     simd: bool,
 }
 
@@ -41,7 +43,16 @@ impl Baking {
         for (tile, baked) in finished.into_iter().filter(|&(tile, _)| tile < city.cells().tile_count()) {
             tiles.put(tile, baked);
         }
-        Ok(Self { fineness: Fineness::of(&city), world: Mutex::default(), file, city, tiles, journal, simd })
+        Ok(Self {
+            fineness: Fineness::of(&city),
+            world: Mutex::default(),
+            resumed: tiles.finished(),
+            file,
+            city,
+            tiles,
+            journal,
+            simd,
+        })
     }
 
     /// The city, with a PVS that this computes on demand.
@@ -72,8 +83,8 @@ impl Baking {
     /// Computes the tiles that `bake` still lacks, those near the `walker` first. Gives how many cells that were, and
     /// how long they took.
     pub fn fill(&self, bake: &Bake, walker: &Whereabouts) -> Result<(usize, Duration)> {
-        if self.tiles.finished() > 0 {
-            (bake.report)(Progress::Message(format!("note: resuming from {} finished tiles", self.tiles.finished())));
+        if self.resumed > 0 {
+            (bake.report)(Progress::Message(format!("note: resuming from {} finished tiles", self.resumed)));
         }
         let (cells, began) = (self.city.cells(), Instant::now());
         let is_wanted = |&tile: &usize| bake.shard.is_none_or(|shard| shard.owns(tile)) && self.kept(tile).is_none();

@@ -40,7 +40,7 @@ use outcome::Character;
 pub(crate) use outcome::Outcome;
 pub(crate) use progress::{Phase, Progress, Reporter, time_left};
 pub(crate) use queue::{Place, Whereabouts};
-pub(crate) use visibility::{Beams, OccluderIndex, Sweep};
+pub(crate) use visibility::{Beams, OccluderIndex, Region, Sweep};
 
 use crate::atomic::AtomicFile;
 use crate::error::Result;

@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashMap;
 
-use super::visibility::{Distant, Occludee, PotentiallyVisible, Solver, VisiblePatches, World};
+use super::visibility::{Distant, Occludee, PotentiallyVisible, Region, Solver, VisiblePatches, World};
 use crate::error::Result;
 use crate::geom::Aabb;
 use crate::slice::{BuildingIndex, MAX_SLICES, ObjectId, Pvs, SliceMask, VisibleSide, Weights};
-use crate::store::{Air, CellId, Cells, Indexing, SideTable, encode_paper_tile, encode_tile};
+use crate::store::{Air, Cells, Indexing, SideTable, encode_paper_tile, encode_tile};
 
 /// A tile's result. It depends on nothing but the tile and the [`World`], so tiles can be baked anywhere in any order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -75,16 +75,17 @@ pub(super) fn solve_tile(
     tile: usize,
     airs: &[Arc<Air>],
 ) -> Result<SolvedTile> {
-    let mut solved = SolvedTile { triangles: Vec::new(), sets: Vec::new(), buildings: None };
+    let mut solved =
+        SolvedTile { triangles: vec![0; airs.len()], sets: vec![Pvs::default(); airs.len()], buildings: None };
     // A distant object looks much the same from all of the tile, so it is indexed once, for all of the tile's eyes.
     let (all_eyes, mut indexed) = (cells.tile_bounds(tile), FxHashMap::<Distant, (Pvs, u32)>::default());
-    for (cell, air) in cells.tile(tile).map(|id| cells.bounds(CellId(id))).zip(airs) {
-        let PotentiallyVisible { sides, distant } = solver.solve(world, &cell, air)?;
+    for (region, members) in Region::of_tile(cells, tile, airs, world.shares_open_land()) {
+        let PotentiallyVisible { sides, distant } = solver.solve(world, &region)?;
         let (mut pvs, mut kept) = match world.technique.indexing {
             Indexing::BySide => gather(sides),
             Indexing::ByBuilding => {
                 let indices = index_buildings(world, sides);
-                let both = expand_buildings(world, &indices, &cell);
+                let both = expand_buildings(world, &indices, &region.bounds);
                 solved.buildings.get_or_insert_default().push(indices);
                 both
             }
@@ -98,8 +99,9 @@ pub(super) fn solve_tile(
         pvs.0.sort_by_key(|side| side.object);
         debug_assert!(pvs.0.is_sorted_by(|a, b| (a.object, a.side) < (b.object, b.side)), "each side is listed once");
         debug_assert!(sides.iter().all(|side| covers(&pvs, side)));
-        solved.triangles.push(kept);
-        solved.sets.push(pvs);
+        for member in members {
+            (solved.triangles[member], solved.sets[member]) = (kept, pvs.clone());
+        }
     }
     Ok(solved)
 }

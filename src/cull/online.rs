@@ -9,7 +9,7 @@ use fearless_simd::Level as InstructionSet;
 use glam::{IVec2, IVec3, Vec3};
 
 use super::{LargeCellId, LargeCells};
-use crate::bake::{Beams, OccluderIndex, Sweep};
+use crate::bake::{Beams, OccluderIndex, Region, Sweep};
 use crate::error::Result;
 use crate::geom::{Aabb, BoxTree};
 use crate::occlude::Footprints;
@@ -84,7 +84,7 @@ impl LargeCells for Online {
             let mut sweep = Sweep::new(InstructionSet::new());
             for part in 0..count * count {
                 let min = cell.min + size * IVec3::new(part % count, 0, part / count).as_vec3();
-                sweep.run(&beams, index, &Aabb::new(min, min + size), &air);
+                sweep.run(&beams, index, &Region::new(Aabb::new(min, min + size), &air, size.x));
                 objects.search(|node| sweep.may_see(&beams, node), &mut visit);
             }
         }

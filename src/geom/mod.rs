@@ -13,7 +13,7 @@ mod turned;
 pub(crate) use bounds::Aabb;
 pub(crate) use groups::Groups;
 pub(crate) use plan::{HeightIndex, Rect, points_along};
-pub(crate) use polar::{PolarBox, angle_of, beams_about, direction_of};
+pub(crate) use polar::{PolarBox, angle_of, beams_about, direction_of, spread_of};
 pub(crate) use ray::Ray;
 pub(crate) use sets::Sets;
 pub(crate) use tree::{BoxTree, Branch, Overlap};

@@ -2,7 +2,7 @@
 
 use std::f32::consts::{PI, TAU};
 
-use glam::{DVec2, Vec2, Vec3Swizzles};
+use glam::{DVec2, Vec2, Vec2Swizzles, Vec3Swizzles};
 
 use super::Aabb;
 
@@ -36,9 +36,7 @@ impl PolarBox {
     /// The middle heading, and the half angle, of the lines that lead to the box from within `radius` of the centre.
     #[inline(always)]
     pub fn headings(&self, radius: f32) -> (f32, f32) {
-        let sine = (radius + self.half.length()) / self.center.length();
-        // A bound on the arcsine that is tight for small angles, plus the error of `angle_of`.
-        (angle_of(self.center), if sine < 1.0 { sine + 0.571 * sine * sine * sine + 1e-3 } else { PI })
+        (angle_of(self.center), spread_of(self.center, self.half, radius))
     }
 
     /// Of `beam_count` beams (a power of two), those that hold the [`headings`](Self::headings).
@@ -46,6 +44,20 @@ impl PolarBox {
     pub fn beams(&self, radius: f32, beam_count: usize) -> impl Iterator<Item = usize> + use<> {
         beams_about(self.headings(radius), beam_count)
     }
+}
+
+/// How far from the way to its `center` the lines can turn that lead to a rectangle, from within `radius` of the origin.
+/// The error of [`angle_of`] is included.
+#[inline(always)]
+pub(crate) fn spread_of(center: Vec2, half: Vec2, radius: f32) -> f32 {
+    // A bound on the arcsine that is tight for small angles.
+    let arcsine = |sine: f32| if (0.0..1.0).contains(&sine) { sine + 0.571 * sine * sine * sine } else { PI };
+    // By the circle round the rectangle, and by its width and its nearest depth, which suit one that is seen edge-on.
+    let inverse = center.length_recip();
+    let way = center.abs() * inverse;
+    let over_depth = (center.length() - half.dot(way)).recip();
+    let by_width = half.dot(way.yx()) * over_depth.abs() + arcsine(radius * over_depth);
+    (arcsine((radius + half.length()) * inverse).min(by_width) + 1e-3).min(PI)
 }
 
 /// Of `beam_count` beams (a power of two), those that hold the headings within `spread` of `middle`.
@@ -75,6 +87,18 @@ pub(crate) fn direction_of(angle: f32) -> Vec2 {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn no_line_to_a_rectangle_turns_further_than_its_spread() {
+        let mut random = crate::random::Random::new(1);
+        for _ in 0..20_000 {
+            let mut point = |reach: f32| Vec2::new(random.between(-reach, reach), random.between(-reach, reach));
+            let (center, half, from, side) = (point(80.0), point(30.0).abs(), point(1.0), point(1.0).signum());
+            let turn = center.angle_to(center + half * side - from.normalize() * 7.0).abs();
+            assert!(turn <= spread_of(center, half, 7.0), "{center} {half} {from}");
+        }
+        assert!(spread_of(Vec2::X * 300.0, Vec2::new(15.0, 1.0), 7.0) < 0.03);
+    }
 
     #[test]
     fn the_quick_angle_keeps_its_bound() {

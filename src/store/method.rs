@@ -62,7 +62,7 @@ impl BakeMethod {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum Fineness {
-    /// Distant objects are kept whole, but for their hidden storeys.
+    /// Distant objects are kept whole, but for their hidden storeys, and 2×2 cells of open land share what they see.
     Coarse,
     /// Every object is sliced, at any distance.
     Normal,

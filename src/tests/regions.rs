@@ -99,3 +99,17 @@ fn a_long_viaduct_has_cells_to_its_end_and_a_tall_closed_hall_has_none() {
     let has_cell = |eye: [f32; 3]| city.cells().at(eye.into()).is_some();
     assert!(has_cell([0.0, 15.7, 385.0]) && has_cell([0.0, 1.7, 385.0]) && !has_cell([-35.0, 1.7, 25.0]));
 }
+
+#[test]
+fn only_open_land_shares_what_it_sees_and_only_in_a_region() {
+    // The squares from x = 0 to 20 and z = −40 to −20 are open, and a house fills much of those to their left.
+    let town = Town::flat().block("house", [-16.0, 0.0, -36.0], [-4.0, 9.0, -24.0]).statue();
+    let town =
+        town.block("wall", [-1.5, 0.0, 10.0], [20.0, 9.0, 11.0]).block("post", [9.0, 0.0, -46.0], [11.0, 2.0, -44.0]);
+    let agree = |baked: &Baked, x: f32| {
+        let pvs = |x: f32, z: f32| baked.0.pvs(baked.0.cells().at(Vec3::new(x, 1.7, z)).unwrap()).unwrap();
+        pvs(x + 1.0, -39.0) == pvs(x + 19.0, -21.0)
+    };
+    let region = town.baked_as_region(10.0);
+    assert_eq!([agree(&region, 0.0), agree(&region, -20.0), agree(&town.baked(), 0.0)], [true, false, false]);
+}

@@ -64,7 +64,6 @@ impl Ring {
 
 pub(crate) struct Beams {
     pub(super) sampling: Sampling,
-    pub(super) cell_width: f32,
     /// How far from the centre an eye can be.
     pub(super) cell_radius: f32,
     pub(super) offsets: Lanes,
@@ -95,7 +94,6 @@ impl Beams {
         };
         Self {
             sampling,
-            cell_width,
             cell_radius,
             offsets: std::array::from_fn(|lane| ((2 * lane + 1) as f32 / LANES as f32 - 1.0) * half_width),
             lanes_per_metre: 0.5 / lane_reach,

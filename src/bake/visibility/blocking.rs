@@ -31,6 +31,7 @@ impl<S: Simd> Outline<S> {
                 *own = own.and(&Crossing::of(bundle, offsets, cut));
             }
         }
+        // In the order of the kinds' numbers.
         let [tops, bottoms, buried, sills, lintels, body] = all;
         Self { tops, bottoms, buried, sills, lintels, body }
     }
@@ -64,10 +65,11 @@ impl Sweep {
             if !is_close_known {
                 own &= !doubted;
             } else if doubted.any_true() {
-                if with_eyes_past.is_none() {
-                    with_eyes_past = Some(self.lanes_with_eyes_past(simd, beam));
-                }
-                own &= !(doubted & bundle.mask(with_eyes_past.unwrap_or(lanes)));
+                let past = with_eyes_past.get_or_insert_with(
+                    #[inline(always)]
+                    || self.lanes_with_eyes_past(simd, beam),
+                );
+                own &= !(doubted & bundle.mask(*past));
             }
             let old = self.history.shadow(&latest, bundle);
             let (mut new, mut reach) = (old, old.reach);

@@ -3,7 +3,7 @@
 use crate::store::{BakeSettings, City, Fineness, ViewCell};
 
 /// A region has more square metres of streets and land than this, and fewer triangles than this on each. A coarse bake
-/// saves about a fifth of the time and keeps a third more, so only the longest bakes are worth it.
+/// saves time and keeps more, so only the longest bakes are worth it.
 const REGION_AREA: f32 = 2e7;
 const REGION_TRIANGLES: f32 = 2.0;
 

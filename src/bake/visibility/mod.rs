@@ -17,6 +17,7 @@ mod occludee;
 mod occludees;
 mod passing;
 mod query;
+mod region;
 mod shadow;
 mod sides;
 mod sweep;
@@ -29,12 +30,12 @@ pub(crate) use beams::Beams;
 pub(crate) use index::OccluderIndex;
 pub(super) use occludee::Occludee;
 pub(super) use occludees::{Distant, Occludees, PotentiallyVisible, VisiblePatches};
+pub(crate) use region::Region;
 pub(crate) use sweep::Sweep;
 
 use crate::error::Result;
-use crate::geom::Aabb;
 use crate::occlude::Footprints;
-use crate::store::{Air, BakeSettings, Fineness, Occluders, Technique};
+use crate::store::{BakeSettings, Fineness, Occluders, Sampling, Technique};
 
 /// Further and steeper than anything in a scene, and far from overflowing.
 const FAR: f32 = 1e12;
@@ -45,7 +46,9 @@ const ROUNDING: f32 = 0.01;
 pub(super) struct World {
     pub technique: Technique,
     pub fineness: Fineness,
-    pub beams: Beams,
+    beams: Beams,
+    /// For 2×2 cells of open land. `None` if each cell is swept by itself.
+    shared_beams: Option<Beams>,
     pub occluders: OccluderIndex,
     pub occludees: Arc<Occludees>,
 }
@@ -60,13 +63,27 @@ impl World {
     ) -> Self {
         let technique = settings.method.technique();
         let beams = Beams::new(settings.cell, technique.sampling, fineness.ring_ends());
+        // The rings end where they do for one cell.
+        let ends: Vec<f32> = fineness.ring_ends().iter().map(|end| 0.5 * end).collect();
+        let shares = fineness == Fineness::Coarse && technique.sampling == Sampling::WholeCell;
+        let shared_beams = shares.then(|| Beams::new(2.0 * settings.cell, technique.sampling, &ends));
         Self {
             technique,
             fineness,
             beams,
+            shared_beams,
             occluders: OccluderIndex::new(occluders, footprints, settings.weld),
             occludees,
         }
+    }
+
+    pub fn shares_open_land(&self) -> bool {
+        self.shared_beams.is_some()
+    }
+
+    fn beams(&self, region: &Region) -> &Beams {
+        debug_assert!(self.shares_open_land() || !region.is_shared);
+        self.shared_beams.as_ref().filter(|_| region.is_shared).unwrap_or(&self.beams)
     }
 }
 
@@ -85,10 +102,10 @@ impl Solver {
         }
     }
 
-    /// What may be visible from an eye in the `air` of `cell`.
-    pub fn solve(&mut self, world: &World, cell: &Aabb, air: &Air) -> Result<&PotentiallyVisible> {
-        self.sweep.run(&world.beams, &world.occluders, cell, air);
-        world.occludees.find_visible(world, cell, &mut self.sweep, &mut self.found)?;
+    /// What may be visible from an eye in `region`.
+    pub fn solve(&mut self, world: &World, region: &Region) -> Result<&PotentiallyVisible> {
+        self.sweep.run(world.beams(region), &world.occluders, region);
+        world.occludees.find_visible(world, region, &mut self.sweep, &mut self.found)?;
         Ok(&self.found)
     }
 }

@@ -6,6 +6,7 @@ use rayon::prelude::*;
 
 use super::occludee::{Occludee, OccludeeSide};
 use super::query::Question;
+use super::region::Region;
 use super::sweep::Sweep;
 use super::{ROUNDING, World};
 use crate::error::Result;
@@ -104,13 +105,13 @@ impl Occludees {
     pub(super) fn find_visible(
         &self,
         world: &World,
-        cell: &Aabb,
+        region: &Region,
         sweep: &mut Sweep,
         found: &mut PotentiallyVisible,
     ) -> Result<()> {
         found.sides.clear();
         found.distant.clear();
-        let beams = &world.beams;
+        let (beams, cell) = (world.beams(region), &region.bounds);
         let is_indexed = world.technique.indexing == Indexing::BySide;
         let distant = if is_indexed { world.fineness.distant() } else { f32::INFINITY };
         let mut objects: Vec<ObjectId> = Vec::new();

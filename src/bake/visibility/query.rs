@@ -10,7 +10,7 @@ use super::crossing::Beam;
 use super::shadow::{Channel, HEIGHT_MARGIN, RELATIVE_MARGIN, Viewers};
 use super::sweep::Sweep;
 use super::{FAR, ROUNDING, least, most};
-use crate::geom::{Aabb, PolarBox, TurnedBox};
+use crate::geom::{Aabb, PolarBox, TurnedBox, angle_of, beams_about, spread_of};
 
 /// The heights of a box that may be visible: all from `open_from` up, and a range for each of the other channels.
 #[derive(Clone, Copy, Debug)]
@@ -89,7 +89,8 @@ impl Sweep {
         let run = if drop > 0.0 { longest } else { shortest };
         let too_low = if run > 0.0 { (drop - drop.abs() * 2.0 * RELATIVE_MARGIN) / run } else { -FAR };
         let mut harmless = steep_enough(visible.open_from);
-        for beam in polar.beams(radius, ring.headings.len()) {
+        let headings = (angle_of(turned.center - self.center), spread_of(center, half, radius));
+        for beam in beams_about(headings, ring.headings.len()) {
             let slot = ring.first_beam + beam;
             if self.latest[slot].begins > self.furthest_question {
                 self.latest[slot] = *self.history.before(&self.latest[slot], self.furthest_question);

@@ -14,10 +14,11 @@ use super::eyes::{ClosePanel, Eyes, find_eyes};
 use super::history::{History, Record};
 use super::index::{OccluderIndex, RANGES};
 use super::passing::Beamset;
+use super::region::Region;
 use super::shadow::Viewers;
 use super::{FAR, ROUNDING};
-use crate::geom::{Aabb, Branch, PolarBox, Rect};
-use crate::store::{Air, Rail, SECTORS};
+use crate::geom::{Branch, PolarBox, Rect};
+use crate::store::{Rail, SECTORS};
 
 /// The result of a sweep. It is kept between cells for its allocations.
 pub(crate) struct Sweep {
@@ -74,8 +75,8 @@ impl Sweep {
         }
     }
 
-    pub fn run(&mut self, beams: &Beams, index: &OccluderIndex, cell: &Aabb, air: &Air) {
-        dispatch!(self.simd, simd => self.begin(simd, beams, cell, air));
+    pub fn run(&mut self, beams: &Beams, index: &OccluderIndex, region: &Region) {
+        dispatch!(self.simd, simd => self.begin(simd, beams, region));
         let roots = index.trees.iter().zip(0..).filter_map(|(tree, number)| Some(Reverse((0, number, tree.root()?))));
         self.queue.extend(roots);
         while let Some(Reverse((distance, tree, branch))) = self.queue.pop() {
@@ -133,16 +134,16 @@ impl Sweep {
     }
 
     #[inline(always)]
-    fn begin<S: Simd>(&mut self, simd: S, beams: &Beams, cell: &Aabb, air: &Air) {
+    fn begin<S: Simd>(&mut self, simd: S, beams: &Beams, region: &Region) {
+        let cell = &region.bounds;
         self.center = cell.center().xz();
         (self.bottom, self.top) = (cell.min.y - ROUNDING, cell.max.y + ROUNDING);
         let corner = cell.min.xz() - self.center;
         // The margin is for an eye on the border, and for a box whose far corner was rounded.
         let margin = 2e-3 + self.center.abs().max_element() * f32::EPSILON;
         self.air.clear();
-        self.air.extend(
-            air.rects(beams.cell_width).map(|it| Rect { min: it.min + corner - margin, max: it.max + corner + margin }),
-        );
+        self.air
+            .extend(region.air.iter().map(|it| Rect { min: it.min + corner - margin, max: it.max + corner + margin }));
         find_eyes(simd, beams, &self.air, &mut self.eyes);
         self.latest.clear();
         self.history.clear();
@@ -150,7 +151,7 @@ impl Sweep {
         self.measured.clear();
         for root in 0..ROOT_BEAMS {
             let horizon = self.eyes[root].first.map(|first| if first == FAR { FAR } else { -FAR });
-            self.latest.push(self.history.begin(simd, horizon, air.reaches_underground));
+            self.latest.push(self.history.begin(simd, horizon, region.reaches_underground));
         }
         (self.rings, self.furthest_question) = (1, FAR);
     }
