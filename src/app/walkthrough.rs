@@ -22,6 +22,7 @@ use crate::walk::{Controls, EYE_HEIGHT, Pose, TOUR_SECONDS, Walker, plan_tour};
 
 /// How long a frame waits for a remote file, or for an unbaked model's first objects to be sliced.
 const LONGEST_WAIT: Duration = Duration::from_millis(30);
+const LONGEST_WAIT_IN_A_DISTRICT: Duration = Duration::from_millis(500);
 /// The camera's rise when the culling is frozen: how many metres it moves back and up, how far ahead of the frozen eye
 /// it then looks, and how many seconds that takes.
 const RISE_BACK: f32 = 45.0;
@@ -109,9 +110,17 @@ impl Walkthrough {
         self.city().baked_cell_at(self.culling_pose().eye)
     }
 
-    /// Whether the eye has left a district, and may see all of a scene that is sliced only as it is asked for.
-    fn needs_unsliced_objects(&self) -> bool {
-        self.city().file().is_none() && self.cell().is_none()
+    /// A district slices objects as they are asked for, which takes long for all that `frustum` keeps. So a frame waits
+    /// only so long, and hardly at all where the eye has no cell.
+    fn wait(&self) -> Wait {
+        let is_district = self.city().file().is_none();
+        if self.city().is_remote() || self.awaits_first_full_frame || (is_district && self.cell().is_none()) {
+            Wait::AtMost(LONGEST_WAIT)
+        } else if is_district {
+            Wait::AtMost(LONGEST_WAIT_IN_A_DISTRICT)
+        } else {
+            Wait::ForGeometry
+        }
     }
 
     pub fn moment(&self) -> Moment {
@@ -119,11 +128,7 @@ impl Walkthrough {
             pose: self.walker.pose,
             frozen: self.frozen(),
             selected: self.inspection.as_ref().map(|inspection| inspection.object),
-            wait: if self.city().is_remote() || self.awaits_first_full_frame || self.needs_unsliced_objects() {
-                Wait::AtMost(LONGEST_WAIT)
-            } else {
-                Wait::ForGeometry
-            },
+            wait: self.wait(),
         }
     }
 

@@ -75,7 +75,7 @@ impl Cache {
                 recall(&entry, &entry.path);
                 return Ok(Found::Baked(city));
             }
-            if let Ok(prepared) = CityFile::open(&entry.prepared_path()) {
+            if let Ok(prepared) = CityFile::open_unmapped(&entry.prepared_path(), &entry.prepared_path()) {
                 recall(&entry, &entry.prepared_path());
                 let baking = Baking::new(prepared, &entry.path, bake.simd)?;
                 return Ok(Found::Prepared(entry, baking.into()));
@@ -108,12 +108,14 @@ impl Entry<'_> {
     }
 
     pub fn prepare(&self, bake: &Bake, scene: &Scene, land: &Land) -> Result<Baking> {
-        bake.prepare(scene, land, &self.prepared_path())?.commit()?;
+        let file = bake.prepare(scene, land, &self.prepared_path())?;
+        // It is opened before it has its name, under which another process may remove it.
+        let prepared = CityFile::open_unmapped(file.temporary_path(), &self.prepared_path())?;
+        file.commit()?;
         // A record with a path that is not Unicode cannot be kept; the model is then baked anew each time.
         if let Ok(json) = serde_json::to_vec(&self.record) {
             AtomicFile::write_whole(&self.record_path, &json)?;
         }
-        let prepared = CityFile::open(&self.prepared_path())?;
         self.cache.trim();
         Baking::new(prepared, &self.path, bake.simd)
     }
@@ -123,7 +125,7 @@ impl Entry<'_> {
         baking.fill(bake, walker)?;
         baking.finish(None, &self.path)?;
         let city = City::open(&self.path);
-        // Windows may refuse while the file is mapped. It then leaves the cache in its turn.
+        // One that stays behind leaves the cache in its turn.
         let _ = fs::remove_file(self.prepared_path());
         self.cache.mark_used(&self.record_path);
         self.cache.trim();

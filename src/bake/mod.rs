@@ -88,7 +88,7 @@ impl<'a> Bake<'a> {
         let prepared = self.prepare(scene.borrow(), &self.survey(scene.borrow(), output)?, output)?;
         let character = Character::of(scene.borrow());
         drop(scene);
-        let baking = Baking::new(CityFile::open_as(prepared.temporary_path(), output)?, output, self.simd)?;
+        let baking = Baking::new(CityFile::open_unmapped(prepared.temporary_path(), output)?, output, self.simd)?;
         let (cells, visibility) = baking.fill(self, &Whereabouts::default())?;
         let typical = character.typical(&baking.finish(self.shard, output)?, self.shard);
         Ok(Outcome { cells, visibility, fineness: baking.fineness, typical })

@@ -53,12 +53,12 @@ pub(crate) fn is_near_origin(point: glam::Vec3) -> bool {
 
 impl CityFile {
     pub fn open(path: &Path) -> Result<Self> {
-        Self::open_as(path, path)
+        Self::from_source(&path.display().to_string(), Box::new(source::map(path).in_file(path)?))
     }
 
-    /// Messages call the file `name`.
-    pub fn open_as(path: &Path, name: &Path) -> Result<Self> {
-        Self::from_source(&name.display().to_string(), Box::new(source::map(path).in_file(name)?))
+    /// For a file that will be read from end to end. Messages call it `name`.
+    pub fn open_unmapped(path: &Path, name: &Path) -> Result<Self> {
+        Self::from_source(&name.display().to_string(), Box::new(source::Unmapped::open(path).in_file(name)?))
     }
 
     pub fn from_source(name: &str, source: Box<dyn Source>) -> Result<Self> {

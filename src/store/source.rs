@@ -2,8 +2,9 @@
 
 use std::borrow::Cow;
 use std::fs::File;
-use std::io;
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 use memmap2::Mmap;
 use xxhash_rust::xxh3::xxh3_64;
@@ -41,14 +42,47 @@ impl<T: AsRef<[u8]> + Send + Sync> Source for T {
     }
 }
 
+/// A file that is read piece by piece. Unlike a map, it does not stay in the process's memory once it has all been read.
+pub(super) struct Unmapped {
+    file: Mutex<File>,
+    len: u64,
+    header: Vec<u8>,
+}
+
+impl Unmapped {
+    pub fn open(path: &Path) -> io::Result<Self> {
+        let (file, mut header) = (open_file(path)?, Vec::<u8>::new());
+        (&file).take(HEADER_BYTES).read_to_end(&mut header)?;
+        Ok(Self { len: file.metadata()?.len(), file: Mutex::new(file), header })
+    }
+}
+
+impl Source for Unmapped {
+    fn len(&self) -> u64 {
+        self.len
+    }
+
+    fn header(&self) -> &[u8] {
+        &self.header
+    }
+
+    fn read(&self, blob: &Blob) -> io::Result<Cow<'_, [u8]>> {
+        let mut bytes: Vec<u8> = vec![0; blob.len as usize];
+        let mut file = self.file.lock().unwrap_or_else(PoisonError::into_inner);
+        file.seek(SeekFrom::Start(blob.offset)).and_then(|_| file.read_exact(&mut bytes))?;
+        Ok(bytes.into())
+    }
+}
+
+fn open_file(path: &Path) -> io::Result<File> {
+    // Opening a pipe would wait for ever.
+    if path.metadata()?.is_file() { File::open(path) } else { Err(io::Error::other("is not a file")) }
+}
+
 /// Maps the file at `path` for reading.
 #[expect(unsafe_code, reason = "a memory map is sound only while nobody changes the file in place")]
 pub(super) fn map(path: &Path) -> io::Result<Mmap> {
-    // Opening a pipe would wait for ever.
-    if !path.metadata()?.is_file() {
-        return Err(io::Error::other("is not a file"));
-    }
     // SAFETY: slicewalk replaces files by renaming and never writes into one, so the mapped bytes stay as they are.
     // Nothing points into the map beyond a read: each blob is checked and decoded into memory of its own.
-    unsafe { Mmap::map(&File::open(path)?) }
+    unsafe { Mmap::map(&open_file(path)?) }
 }

@@ -98,3 +98,16 @@ fn districts_follow_the_walker_and_keep_the_promise_and_the_file_is_that_of_a_pl
     let is_near = |&tile: &usize| finished.cells().tile_bounds(tile).distance_to(second.eye) < 100.0;
     assert!(early_tiles.len() > 1 && early_tiles.iter().all(is_near));
 }
+
+#[test]
+fn a_walker_who_is_far_from_everything_gets_a_district_with_no_cells() {
+    let folder = tempfile::tempdir().unwrap();
+    let (model, walker, cells) = (long_street(folder.path()), Whereabouts::default(), Mutex::new(Vec::<usize>::new()));
+    walker.set(Place { eye: Vec3::new(5000.0, 1.7, 0.0), heading: Vec2::X });
+    let show = |city: City| cells.lock().unwrap().push(city.cells().all().len());
+    let background = rayon::ThreadPoolBuilder::new().build().unwrap();
+    let follower = Follower { walker: &walker, show: &show, background: &background };
+    let cache = Cache::new(folder.path().join("cache"), u64::MAX).unwrap();
+    let city = cache.open_following(&model, &Bake::new(&BakeSettings::default(), &|_| {}), &follower).unwrap();
+    assert_eq!(*cells.lock().unwrap(), [0, city.cells().all().len()]);
+}

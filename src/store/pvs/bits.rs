@@ -43,7 +43,7 @@ impl<'a> BitReader<'a> {
         self.window = rest.first_chunk().map_or_else(short, |&word| u64::from_le_bytes(word)) >> (self.position % 8);
     }
 
-    /// Up to 57 bits can be read after each [`read_gamma`](Self::read_gamma).
+    /// Up to 32 bits can be read after each [`read_gamma`](Self::read_gamma).
     #[inline(always)]
     pub fn read(&mut self, width: u32) -> u32 {
         let value = self.window & ((1 << width) - 1);
@@ -58,7 +58,9 @@ impl<'a> BitReader<'a> {
         let width = Some(self.window.trailing_zeros()).filter(|&width| width < 28)?;
         self.read(width + 1);
         let number = 1 << width | self.read(width);
-        self.refill();
+        if width > 12 {
+            self.refill();
+        }
         Some(number)
     }
 }

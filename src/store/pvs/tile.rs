@@ -7,7 +7,7 @@ use super::bits::{BitReader, BitWriter};
 use super::cuts::{Cuts, CutsModel, clamped, to_cuts};
 use super::range_coder::{Coder, Probability, RangeDecoder, RangeEncoder};
 use super::{SideShape, SideTable, UNDECODABLE, append_part, split_parts};
-use crate::slice::Pvs;
+use crate::slice::{MAX_SLICES, Pvs};
 use crate::store::StoreError;
 
 /// A side that some cell of the tile sees.
@@ -25,7 +25,10 @@ struct SharedSide {
 /// How many bits a number below `count` takes.
 #[inline(always)]
 fn bits_for(count: u8) -> u32 {
-    u8::BITS - (count - 1).leading_zeros()
+    // Counting the zeros is slow on some processors.
+    const BITS: [u8; MAX_SLICES] =
+        [0, 1, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5, 5];
+    BITS[usize::from(count - 1) % MAX_SLICES].into()
 }
 
 impl SharedSide {
@@ -59,7 +62,13 @@ impl SharedSide {
         let [follows, is_steady, is_narrowed, is_lowered] = [flags & 1, flags >> 1 & 1, flags >> 2 & 1, flags >> 3];
         let popularity = bits.read(2 * (1 - follows)) as u8;
         let (row, column) = (bits_for(shape.rows), bits_for(shape.columns) * is_narrowed);
-        let mut field = |width: u32| bits.read(width) as u8;
+        // Taken at once, so that the next side need not wait for each field.
+        let mut fields = bits.read(row + 2 * column + (row + 1) * is_lowered);
+        let mut field = |width: u32| {
+            let value = fields & ((1 << width) - 1);
+            fields >>= width;
+            value as u8
+        };
         let typical = [field(row), field(column), field(column), field(row * is_lowered), field(is_lowered)];
         Self { follows: follows != 0, popularity, is_steady: is_steady != 0, typical }
     }
