@@ -25,7 +25,7 @@ fn a_folder_is_baked_once_and_again_when_a_file_in_it_changes() {
         let output = slicewalk(town.path()).args(arguments).output().unwrap();
         (output.status.success(), String::from_utf8(output.stderr).unwrap())
     };
-    let bakes = || Some(export("kept.glb")).filter(|run| run.0).unwrap().1.contains("Computing visibility");
+    let bakes = || Some(export("kept.glb")).filter(|run| run.0).unwrap().1.contains("Slicing objects");
     assert_eq!([bakes(), bakes()], [true, false]);
     fs::write(models.join("notes.txt"), "no model").unwrap();
     assert!(!bakes());
