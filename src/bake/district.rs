@@ -61,7 +61,7 @@ struct DistrictPvs {
 pub(crate) fn preview(name: String, scene: Scene, settings: &BakeSettings, reach: f32) -> Result<City> {
     let land = Land::survey(&scene, settings).in_file(&name)?;
     let (all, cancel) = (Districts::new(name, Arc::new(scene), land, settings), Cancel::default());
-    let occlusion = Occlusion::find(&all.scene, &all.land.pieces, settings, &cancel)?;
+    let occlusion = Occlusion::find(&all.scene, &all.land.occluding_pieces(), settings, &cancel)?;
     let (district, tables) = all.lay(occlusion.ground, &occlusion.occluders, (all.downtown(), reach), None, &cancel)?;
     Ok(City::new(all.name, tables, district))
 }
@@ -102,6 +102,7 @@ impl Districts {
     fn occluding_pieces(&self, center: Vec2) -> Vec<Piece> {
         let distance = |&number: &usize| distance_in_plan(&self.objects[number].bounds, center);
         let mut near: Vec<usize> = (0..self.objects.len()).filter(|it| distance(it) <= OCCLUDER_REACH).collect();
+        near.retain(|&number| !self.land.is_sky(&self.land.pieces[number]));
         near.sort_by_cached_key(|number| distance(number).to_bits());
         let mut triangles: usize = 0;
         near.retain(|&number| {

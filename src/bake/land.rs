@@ -1,5 +1,6 @@
 //! Which tiles of the world the bake looks at, so that empty land costs nothing.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use glam::{IVec2, Vec2, Vec3Swizzles};
@@ -103,12 +104,21 @@ impl Land {
     }
 
     pub fn pieces_but_sky(&self) -> impl Iterator<Item = &Piece> {
-        self.pieces.iter().filter(|piece| !self.skies.contains(&piece.source))
+        self.pieces.iter().filter(|piece| !self.is_sky(piece))
+    }
+
+    pub fn is_sky(&self, piece: &Piece) -> bool {
+        self.skies.contains(&piece.source)
+    }
+
+    /// The pieces to make occluders of. A sky hides nothing, and one that closes round the ground would count as ground.
+    pub fn occluding_pieces(&self) -> Cow<'_, [Piece]> {
+        if self.skies.is_empty() { Cow::Borrowed(&self.pieces) } else { self.pieces_but_sky().cloned().collect() }
     }
 
     /// Whether a walker may be inside a closed shell of `piece`: a sky, or a room with no door.
     pub fn may_hold_the_walker(&self, piece: &Piece) -> bool {
-        self.entry == Entry::Anywhere || self.skies.contains(&piece.source)
+        self.entry == Entry::Anywhere || self.is_sky(piece)
     }
 }
 

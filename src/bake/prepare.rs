@@ -32,7 +32,7 @@ impl Bake<'_> {
     pub(super) fn prepare(&self, scene: &Scene, land: &Land, output: &Path) -> Result<AtomicFile> {
         let mut writer = CityWriter::create(output)?;
         let Occlusion { occluders, footprints, ground } =
-            Occlusion::find(scene, &land.pieces, self.settings, &self.cancel)?;
+            Occlusion::find(scene, &land.occluding_pieces(), self.settings, &self.cancel)?;
         writer.add_section(FOOTPRINTS, &footprints.encode(&occluders).in_file(output)?)?;
         drop(footprints);
         Counter::start(self.report, Phase::FindingFloors, 0);

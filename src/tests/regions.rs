@@ -1,5 +1,7 @@
 //! Far walls and distant objects, as a wide region is baked with them.
 
+use std::f32::consts::FRAC_PI_8;
+
 use super::random::random_town;
 use super::*;
 use crate::random::Random;
@@ -112,4 +114,18 @@ fn only_open_land_shares_what_it_sees_and_only_in_a_region() {
     };
     let region = town.baked_as_region(10.0);
     assert_eq!([agree(&region, 0.0), agree(&region, -20.0), agree(&town.baked(), 0.0)], [true, false, false]);
+}
+
+#[test]
+fn a_sphere_of_sky_changes_nothing_that_is_hidden() {
+    let point = |i: i32, j: i32| {
+        Quat::from_rotation_y(i as f32 * FRAC_PI_8) * Quat::from_rotation_z(j as f32 * FRAC_PI_8) * Vec3::X * 400.0
+    };
+    let quad = |i: i32, j: i32| [point(i, j), point(i, j + 1), point((i + 1) % 16, j + 1), point((i + 1) % 16, j)];
+    let sphere: Vec<Quad> = (0..16).flat_map(|i| (-4..4).map(move |j| quad(i, j))).collect();
+    let town = Town::flat().block("wall", [-19.0, 0.0, 0.0], [19.0, 9.0, 1.0]).statue();
+    let town = town.block("shed", [9.0, 0.0, 20.0], [12.0, 3.0, 23.0]);
+    let [open, domed] = [town.clone(), town.shell("sky", TWO_SIDED, sphere)].map(|town| town.baked());
+    let occluders = |baked: &Baked| baked.0.all_occluders().unwrap();
+    assert!(occluders(&open) == occluders(&domed) && !domed.keeps(EYE, "statue") && domed.keeps(EYE, "sky"));
 }
