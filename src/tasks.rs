@@ -1,8 +1,8 @@
 //! Threads that read and decode, so that the frame's thread does not.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
@@ -62,6 +62,12 @@ pub(crate) fn guarded<T>(name: &str, work: impl FnOnce() -> Result<T>) -> Result
         let text = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
         Err(Error::file(name, format!("a background thread failed: {}", text.unwrap_or("it gave no reason"))))
     })
+}
+
+/// What `slot` holds, or else what `make` gives. A failure is not kept, since a server may answer the next time. It does
+/// not wait for another thread that makes the same, since that one may have a low priority.
+pub(crate) fn get_or_make<T>(slot: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
+    slot.get().map_or_else(|| make().map(|made| slot.get_or_init(|| made)), Ok)
 }
 
 pub(crate) fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {

@@ -37,7 +37,7 @@ impl Baking {
     /// Takes up the tiles that the journal of `output` already has.
     pub fn new(prepared: CityFile, output: &Path, simd: bool) -> Result<Self> {
         let file = Arc::new(prepared);
-        let city = Arc::new(City::new(file.name.clone(), file.tables.clone(), file.clone()));
+        let city = Arc::new(City::of_file(file.clone()));
         let (journal, finished) = Journal::open(output, &city.summary().fingerprint)?;
         let tiles = TileSlots::new(city.cells().tile_count());
         for (tile, baked) in finished.into_iter().filter(|&(tile, _)| tile < city.cells().tile_count()) {

@@ -39,7 +39,7 @@ pub(super) fn lay_cells(
     cancel: &Cancel,
 ) -> Result<(Cells, Vec<Air>)> {
     let (width, rim) = (settings.cell, Rim::new(gaps));
-    let pieces: Vec<&Piece> = land.pieces_but_sky().collect();
+    let pieces: Vec<&Piece> = land.pieces_but_scenery().collect();
     let floors: Vec<Floor> = find_floors(scene, &pieces, ground, areas, width, land.entry, cancel)?;
     let is_wanted = |square: IVec2| {
         land.cell_area.touches(&Aabb::upright(square.as_vec2() * width, (square + 1).as_vec2() * width))

@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use glam::{IVec2, Vec2, Vec3Swizzles};
+use glam::{IVec2, Vec2};
 
 use super::land::Land;
 use super::prepare::summarize;
@@ -25,7 +25,7 @@ use crate::store::{
 use crate::tasks::Cancel;
 
 /// A district has view cells up to this many metres from its centre...
-pub(super) const CELL_REACH: f32 = 110.0;
+pub(crate) const CELL_REACH: f32 = 110.0;
 /// ...and occluders up to this many, of the nearest structures that together have no more triangles than this.
 const OCCLUDER_REACH: f32 = 350.0;
 const MOST_TRIANGLES: usize = 1_500_000;
@@ -66,10 +66,6 @@ pub(crate) fn preview(name: String, scene: Scene, settings: &BakeSettings, reach
     Ok(City::new(all.name, tables, district))
 }
 
-fn distance_in_plan(bounds: &Aabb, point: Vec2) -> f32 {
-    point.clamp(bounds.min.xz(), bounds.max.xz()).distance(point)
-}
-
 impl Districts {
     pub fn new(name: String, scene: Arc<Scene>, land: Land, settings: &BakeSettings) -> Self {
         let record = |piece: &Piece| {
@@ -91,7 +87,7 @@ impl Districts {
     /// The district round `center`. Its `start` is chosen there, unless one is given.
     pub fn around(&self, center: Vec2, start: Option<Viewpoint>, cancel: &Cancel) -> Result<City> {
         let Occlusion { occluders, footprints, ground } =
-            Occlusion::find(&self.scene, &self.occluding_pieces(center), &self.settings, cancel)?;
+            Occlusion::find(&self.scene, &self.pieces_near(center), &self.settings, cancel)?;
         let (district, tables) = self.lay(ground, &occluders, (center, CELL_REACH), start, cancel)?;
         let world = World::new(&self.settings, Fineness::Normal, occluders, footprints, self.occludees.clone());
         let city = City::new(self.name.clone(), tables.clone(), district.clone());
@@ -99,10 +95,11 @@ impl Districts {
         Ok(city.with_pending_pvs(Arc::new(DistrictPvs { district, tables, world, tiles })))
     }
 
-    fn occluding_pieces(&self, center: Vec2) -> Vec<Piece> {
-        let distance = |&number: &usize| distance_in_plan(&self.objects[number].bounds, center);
+    /// Those that the district makes occluders of.
+    fn pieces_near(&self, center: Vec2) -> Vec<Piece> {
+        let distance = |&number: &usize| self.objects[number].bounds.way_in_plan(center).length();
         let mut near: Vec<usize> = (0..self.objects.len()).filter(|it| distance(it) <= OCCLUDER_REACH).collect();
-        near.retain(|&number| !self.land.is_sky(&self.land.pieces[number]));
+        near.retain(|&number| !self.land.is_scenery(&self.land.pieces[number]));
         near.sort_by_cached_key(|number| distance(number).to_bits());
         let mut triangles: usize = 0;
         near.retain(|&number| {
@@ -123,7 +120,8 @@ impl Districts {
         cancel: &Cancel,
     ) -> Result<(Arc<District>, Arc<Tables>)> {
         let Self { scene, land, settings, .. } = self;
-        let areas: Vec<Aabb> = land.areas.iter().copied().filter(|it| distance_in_plan(it, center) <= reach).collect();
+        let areas: Vec<Aabb> =
+            land.areas.iter().copied().filter(|it| it.way_in_plan(center).length() <= reach).collect();
         let (cells, airs) = cells::lay_cells(scene, land, &areas, &ground, &occluders.gaps, settings, cancel)?;
         let start = start.unwrap_or_else(|| start::choose_start(scene, land, &cells, occluders));
         let summary = summarize(scene, settings, start);

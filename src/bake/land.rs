@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use glam::{IVec2, Vec2, Vec3Swizzles};
 use rayon::prelude::*;
 
+use super::sea::find_seas;
 use crate::geom::{Aabb, BoxTree};
 use crate::occlude::{Entry, WIDEST_BUILDING};
 use crate::scene::{Object, Scene, find_skies};
@@ -55,6 +56,7 @@ pub(super) struct Land {
     pub pieces: Vec<Piece>,
     /// The objects that are a dome or a box of sky. No one walks on them or under their shelter.
     skies: Vec<usize>,
+    seas: Vec<usize>,
     /// The tiles to bake.
     pub areas: Vec<Aabb>,
     pub entry: Entry,
@@ -90,7 +92,8 @@ impl Land {
                 || (piece.is_tile() && area > BACKDROP_TRIANGLE * triangles as f32)
         };
         let structures: Vec<Aabb> = standing.filter(|piece| !is_backdrop(piece)).map(|piece| piece.bounds).collect();
-        let (tiles, cell_area) = tiles_to_bake(scene, &pieces, &structures);
+        let seas = find_seas(scene, &pieces, &structures);
+        let (tiles, cell_area) = tiles_to_bake(scene, &pieces, &structures, &seas);
         let cells_per_tile = (TILE_WIDTH / settings.cell).powi(2) * (1.0 + settings.fly_height / settings.cell);
         if tiles.len() > MOST_TILES || tiles.len() as f32 * cells_per_tile > MOST_CELLS {
             return Err(LandError::TooLarge);
@@ -100,31 +103,36 @@ impl Land {
             && !structures.is_empty()
             && scene.triangle_count() >= FEWEST_TRIANGLES;
         let entry = if is_one_building { Entry::Anywhere } else { Entry::Outdoors };
-        Ok(Self { pieces, skies, areas: tiles.into_iter().map(area).collect(), entry, cell_area })
+        Ok(Self { pieces, skies, seas, areas: tiles.into_iter().map(area).collect(), entry, cell_area })
     }
 
-    pub fn pieces_but_sky(&self) -> impl Iterator<Item = &Piece> {
-        self.pieces.iter().filter(|piece| !self.is_sky(piece))
+    pub fn pieces_but_scenery(&self) -> impl Iterator<Item = &Piece> {
+        self.pieces.iter().filter(|piece| !self.is_scenery(piece))
     }
 
-    pub fn is_sky(&self, piece: &Piece) -> bool {
-        self.skies.contains(&piece.source)
+    /// Whether it is of a sky or a sea, which have no view cells on them and make no occluders.
+    pub fn is_scenery(&self, piece: &Piece) -> bool {
+        self.skies.contains(&piece.source) || self.seas.contains(&piece.source)
     }
 
     /// The pieces to make occluders of. A sky hides nothing, and one that closes round the ground would count as ground.
     pub fn occluding_pieces(&self) -> Cow<'_, [Piece]> {
-        if self.skies.is_empty() { Cow::Borrowed(&self.pieces) } else { self.pieces_but_sky().cloned().collect() }
+        if self.skies.is_empty() && self.seas.is_empty() {
+            Cow::Borrowed(&self.pieces)
+        } else {
+            self.pieces_but_scenery().cloned().collect()
+        }
     }
 
     /// Whether a walker may be inside a closed shell of `piece`: a sky, or a room with no door.
     pub fn may_hold_the_walker(&self, piece: &Piece) -> bool {
-        self.entry == Entry::Anywhere || self.is_sky(piece)
+        self.entry == Entry::Anywhere || self.skies.contains(&piece.source)
     }
 }
 
 /// The tiles near structures, and all of the ground unless it is far larger. Gives up past [`MOST_TILES`].
-fn tiles_to_bake(scene: &Scene, pieces: &[Piece], structures: &[Aabb]) -> (Vec<IVec2>, CellArea) {
-    let is_ground = |piece: &&Piece| scene.objects[piece.source].kind.is_ground();
+fn tiles_to_bake(scene: &Scene, pieces: &[Piece], structures: &[Aabb], seas: &[usize]) -> (Vec<IVec2>, CellArea) {
+    let is_ground = |piece: &&Piece| scene.objects[piece.source].kind.is_ground() && !seas.contains(&piece.source);
     let mut outskirts: Vec<Aabb> = structures.iter().map(|bounds| bounds.grown(OUTSKIRTS)).collect();
     if outskirts.is_empty() {
         let center = pieces.iter().map(|piece| piece.bounds).collect::<Aabb>().center();

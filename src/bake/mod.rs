@@ -23,6 +23,7 @@ mod prepare;
 mod progress;
 mod queue;
 mod rim;
+mod sea;
 mod start;
 mod tile;
 mod visibility;
@@ -32,7 +33,7 @@ use std::borrow::Borrow;
 use std::path::Path;
 
 use baking::Baking;
-pub(crate) use district::preview;
+pub(crate) use district::{CELL_REACH, preview};
 pub(crate) use follow::Follower;
 pub(crate) use merge::merge;
 pub(crate) use model::Model;
@@ -49,7 +50,7 @@ use crate::store::{BakeSettings, CityFile, Shard};
 use crate::tasks::Cancel;
 
 /// Raised whenever the same input comes to bake differently, so that caches, journals and shards are not mixed up.
-pub(crate) const REVISION: u32 = 7;
+pub(crate) const REVISION: u32 = 8;
 
 /// Bakes `scene` into the `.swk` file at `output`, on all of rayon's threads.
 ///

@@ -1,6 +1,5 @@
 //! What can be baked, and the hash that the cache knows it by.
 
-use std::fs::{self, File};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
@@ -12,7 +11,7 @@ use crate::error::{Error, InFile, Result};
 use crate::generate::{Preset, generate};
 use crate::import::{ImportOptions, files_on_disk, import};
 use crate::scene::Scene;
-use crate::store::FORMAT_VERSION;
+use crate::store::{FORMAT_VERSION, open_file};
 
 const DEMO_SEED: u64 = 1;
 
@@ -78,13 +77,8 @@ impl Model {
 }
 
 pub(super) fn hash_file(hash: &mut Xxh3, path: &Path) -> std::io::Result<()> {
-    // Opening a pipe or a device could wait, or go on, for ever.
-    let metadata = fs::metadata(path)?;
-    if !metadata.is_file() {
-        return Err(std::io::Error::other("is not a file"));
-    }
-    let (mut file, mut buffer) = (File::open(path)?, vec![0u8; 1 << 18]);
-    hash.update(&metadata.len().to_le_bytes());
+    let (mut file, mut buffer) = (open_file(path)?, vec![0u8; 1 << 18]);
+    hash.update(&file.metadata()?.len().to_le_bytes());
     loop {
         match file.read(&mut buffer)? {
             0 => return Ok(()),

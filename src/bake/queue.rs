@@ -66,8 +66,7 @@ impl Iterator for TileQueue<'_> {
         };
         if let Some(place) = self.walker.get().filter(is_stale) {
             self.waiting.sort_by_cached_key(|&tile| {
-                let bounds = self.cells.tile_bounds(tile);
-                let way = place.eye.xz().clamp(bounds.min.xz(), bounds.max.xz()) - place.eye.xz();
+                let way = self.cells.tile_bounds(tile).way_in_plan(place.eye.xz());
                 // The bits of a float that is not negative are in the float's order.
                 std::cmp::Reverse((way.length() - FAVOUR_AHEAD * way.dot(place.heading).max(0.0)).to_bits())
             });

@@ -25,8 +25,8 @@ const SHORT_VIEW_INDOORS: f32 = 2.0;
 /// The boxes of the structures; of everything, if there are none.
 fn built_up(scene: &Scene, land: &Land) -> Vec<Aabb> {
     let is_structure = |piece: &Piece| !scene.objects[piece.source].kind.is_ground();
-    let has_structures = land.pieces_but_sky().any(is_structure);
-    land.pieces_but_sky().filter(|piece| is_structure(piece) == has_structures).map(|piece| piece.bounds).collect()
+    let has_structures = land.pieces_but_scenery().any(is_structure);
+    land.pieces_but_scenery().filter(|piece| is_structure(piece) == has_structures).map(|piece| piece.bounds).collect()
 }
 
 /// The middle of town, in x and z.
@@ -35,7 +35,7 @@ pub(super) fn downtown(scene: &Scene, land: &Land) -> Vec2 {
 }
 
 pub(super) fn choose_start(scene: &Scene, land: &Land, cells: &Cells, occluders: &Occluders) -> Viewpoint {
-    let pieces: &[&Piece] = &land.pieces_but_sky().collect::<Vec<&Piece>>();
+    let pieces: &[&Piece] = &land.pieces_but_scenery().collect::<Vec<&Piece>>();
     let (structures, downtown) = (built_up(scene, land), downtown(scene, land));
     let mut near: Vec<&ViewCell> = cells.all().iter().filter(|cell| cell.is_walkable()).collect();
     near.sort_by(|a, b| a.stand.xz().distance(downtown).total_cmp(&b.stand.xz().distance(downtown)));

@@ -99,8 +99,8 @@ pub(super) fn solve_tile(
         pvs.0.sort_by_key(|side| side.object);
         debug_assert!(pvs.0.is_sorted_by(|a, b| (a.object, a.side) < (b.object, b.side)), "each side is listed once");
         debug_assert!(sides.iter().all(|side| covers(&pvs, side)));
-        for member in members {
-            (solved.triangles[member], solved.sets[member]) = (kept, pvs.clone());
+        for (pvs, member) in std::iter::repeat_n(pvs, members.len()).zip(members) {
+            (solved.triangles[member], solved.sets[member]) = (kept, pvs);
         }
     }
     Ok(solved)

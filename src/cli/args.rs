@@ -9,7 +9,7 @@ use std::time::Duration;
 use glam::Vec3;
 
 use super::output::ProgressBar;
-use crate::bake::{Bake, Model, Progress, Reporter, preview};
+use crate::bake::{Bake, CELL_REACH, Model, Progress, Reporter, preview};
 use crate::cull::{LargeCells, Mode, Online};
 use crate::error::{Error, Result};
 use crate::import::{ImportOptions, UpAxis, files_on_disk};
@@ -19,7 +19,7 @@ use crate::store::{BakeMethod, BakeSettings, Cache, City, Fineness, is_url};
 /// How long a web server may take to answer.
 const SERVER_PATIENCE: Duration = Duration::from_secs(8);
 /// How far from the middle of town a model that is not baked gets view cells, in metres: to begin a walk, and for a tour.
-pub(super) const START_REACH: f32 = 110.0;
+pub(super) const START_REACH: f32 = CELL_REACH;
 pub(super) const TOUR_REACH: f32 = 500.0;
 
 /// Reads `X,Y,Z`. Give the flag `allow_hyphen_values`, so that X may be negative.

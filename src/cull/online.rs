@@ -15,6 +15,7 @@ use crate::geom::{Aabb, BoxTree};
 use crate::occlude::Footprints;
 use crate::slice::ObjectId;
 use crate::store::{Air, City, Occluders, Sampling};
+use crate::tasks::get_or_make;
 use crate::version1;
 
 /// A part is at most this many metres wide, and has three rings of beams. Narrower parts keep less, and take longer.
@@ -90,11 +91,6 @@ impl LargeCells for Online {
         }
         Ok(city.object_ids().filter(|object| is_visible[object.index()]).collect())
     }
-}
-
-/// A failure is not kept, since a server may answer the next time.
-fn get_or_make<T>(slot: &OnceLock<T>, make: impl FnOnce() -> Result<T>) -> Result<&T> {
-    slot.get().map_or_else(|| make().map(|made| slot.get_or_init(|| made)), Ok)
 }
 
 /// The occluders of `tile`, in a file of any version: for showing them and for planning tours, not for culling.

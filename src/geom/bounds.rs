@@ -1,7 +1,7 @@
 //! Axis-aligned boxes.
 
 use bytemuck::{Pod, Zeroable};
-use glam::{Vec2, Vec3, Vec3A};
+use glam::{Vec2, Vec3, Vec3A, Vec3Swizzles};
 
 /// A closed axis-aligned box. Collect points or boxes into one to bound them.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]
@@ -69,6 +69,11 @@ impl Aabb {
     /// Zero inside the box.
     pub fn distance_to(&self, point: Vec3) -> f32 {
         (self.min - point).max(point - self.max).max(Vec3::ZERO).length()
+    }
+
+    /// From `point` to the nearest point of the box, in x and z.
+    pub fn way_in_plan(&self, point: Vec2) -> Vec2 {
+        point.clamp(self.min.xz(), self.max.xz()) - point
     }
 
     pub fn corners(&self) -> [Vec3; 8] {

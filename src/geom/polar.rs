@@ -28,11 +28,6 @@ impl PolarBox {
         Self { center, half, near: (center.abs() - half).max(Vec2::ZERO).length(), far: (center.abs() + half).length() }
     }
 
-    #[inline(always)]
-    pub fn of_point(center: Vec2) -> Self {
-        Self { center, half: Vec2::ZERO, near: center.length(), far: center.length() }
-    }
-
     /// The middle heading, and the half angle, of the lines that lead to the box from within `radius` of the centre.
     #[inline(always)]
     pub fn headings(&self, radius: f32) -> (f32, f32) {

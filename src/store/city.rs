@@ -73,9 +73,7 @@ impl City {
     pub(crate) fn open_sample(path: &Path) -> Result<Self> {
         let file = CityFile::open(path)?;
         match file.tables.summary.shard {
-            Some(shard) if shard.number == 1 && shard.count > 0 => {
-                Ok(Self::new(file.name.clone(), file.tables.clone(), Arc::new(file)))
-            }
+            Some(shard) if shard.number == 1 && shard.count > 0 => Ok(Self::of_file(file.into())),
             _ => Self::from_file(file),
         }
     }
@@ -89,8 +87,13 @@ impl City {
     fn from_file(file: CityFile) -> Result<Self> {
         match file.tables.summary.shard {
             Some(shard) => Err(Error::file(&file.name, StoreError::IsShard(shard))),
-            None => Ok(Self::new(file.name.clone(), file.tables.clone(), Arc::new(file))),
+            None => Ok(Self::of_file(file.into())),
         }
+    }
+
+    /// Whether or not it has a PVS.
+    pub(crate) fn of_file(file: Arc<CityFile>) -> Self {
+        Self::new(file.name.clone(), file.tables.clone(), file)
     }
 
     pub(crate) fn new(name: String, tables: Arc<Tables>, contents: Arc<dyn Contents>) -> Self {

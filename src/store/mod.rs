@@ -35,7 +35,7 @@ pub(crate) use pvs::{SideTable, encode_paper_tile, encode_tile};
 pub(crate) use reader::{CityFile, is_near_origin};
 pub use records::BakeSettings;
 pub(crate) use records::{LevelRecord, MOST_LEVELS, ObjectRecord, Shard, Summary, Viewpoint};
-pub(crate) use source::Source;
+pub(crate) use source::{Source, open_file};
 pub(crate) use writer::{CityWriter, EncodedObject};
 
 #[cfg(not(target_endian = "little"))]

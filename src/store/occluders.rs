@@ -183,7 +183,7 @@ impl Occluders {
     /// Sorts the occluders into their tiles, by z and then x.
     pub fn tiles(&self) -> BTreeMap<[i32; 2], Self> {
         let mut tiles: BTreeMap<[i32; 2], Self> = BTreeMap::new();
-        for (number, &sheet) in self.sheets.iter().enumerate() {
+        for (number, sheet) in self.sheets_by_tile().into_iter().map(|number| (number, self.sheets[number])) {
             tiles.entry(Self::tile_key(sheet.bounds)).or_default().push(sheet, self.rails_of(number));
         }
         self.gaps.iter().for_each(|gap| tiles.entry(Self::tile_key(gap.edge.bounds())).or_default().gaps.push(*gap));

@@ -74,7 +74,7 @@ impl Source for Unmapped {
     }
 }
 
-fn open_file(path: &Path) -> io::Result<File> {
+pub(crate) fn open_file(path: &Path) -> io::Result<File> {
     // Opening a pipe would wait for ever.
     if path.metadata()?.is_file() { File::open(path) } else { Err(io::Error::other("is not a file")) }
 }

@@ -129,3 +129,15 @@ fn a_sphere_of_sky_changes_nothing_that_is_hidden() {
     let occluders = |baked: &Baked| baked.0.all_occluders().unwrap();
     assert!(occluders(&open) == occluders(&domed) && !domed.keeps(EYE, "statue") && domed.keeps(EYE, "sky"));
 }
+
+#[test]
+fn a_sea_gets_no_view_cells_but_a_street_between_kerbs_does() {
+    let land = || Town::flat().block("wall", [-20.0, 0.0, 0.0], [20.0, 8.0, 1.0]).statue();
+    let plane = |y: f32| vec![cuboid([-90.0, y - 1.0, -90.0], [90.0, y, 90.0])[3]];
+    let cells = |town: Town| Baked::open(town.bytes(&BakeSettings::default())).0.cells().all().len();
+    let island = land().ground(plane(-2.0)).baked();
+    assert_eq!(island.0.cells().all().len(), cells(land()));
+    assert!(!island.keeps(EYE, "statue"));
+    assert!(cells(land().ground(plane(-0.15))) > 300);
+    assert!(cells(land().ground(plane(-2.0)).block("house", [50.0, -2.0, 0.0], [60.0, 4.0, 10.0])) > 300);
+}

@@ -34,7 +34,7 @@ pub(super) struct Record {
     /// The lowest horizon, the highest lintel, and the highest lintel of the window alone.
     pub weakest: f32,
     pub lintel: f32,
-    pub window_lintel: f32,
+    window_lintel: f32,
     /// Whether any line that has passed a gap was open, in this shadow or an earlier one.
     pub was_underground: bool,
 }
@@ -44,6 +44,13 @@ impl Record {
     #[inline(always)]
     pub fn has_openings(&self) -> bool {
         self.lintel > -FAR
+    }
+
+    /// How many of the channels a sheet may narrow, and their highest lintel. A ridge stops no line that has passed a gap.
+    #[inline(always)]
+    pub fn open_to(&self, is_ridge: bool) -> (usize, f32) {
+        let (count, lintel) = if is_ridge { (1, self.window_lintel) } else { (self.channels.len(), self.lintel) };
+        (if lintel > -FAR { count } else { 0 }, lintel)
     }
 
     /// Whether any line that has passed a gap is still open.

@@ -63,10 +63,12 @@ impl World {
     ) -> Self {
         let technique = settings.method.technique();
         let beams = Beams::new(settings.cell, technique.sampling, fineness.ring_ends());
-        // The rings end where they do for one cell.
-        let ends: Vec<f32> = fineness.ring_ends().iter().map(|end| 0.5 * end).collect();
         let shares = fineness == Fineness::Coarse && technique.sampling == Sampling::WholeCell;
-        let shared_beams = shares.then(|| Beams::new(2.0 * settings.cell, technique.sampling, &ends));
+        let shared_beams = shares.then(|| {
+            // The rings end where they do for one cell.
+            let ends: Vec<f32> = fineness.ring_ends().iter().map(|end| 0.5 * end).collect();
+            Beams::new(2.0 * settings.cell, technique.sampling, &ends)
+        });
         Self {
             technique,
             fineness,

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::geom::{Aabb, BoxTree, PolarBox};
 use crate::slice::{Geometry, Layout, ObjectId, SliceIndex, SliceMask, VisibleSide};
 use crate::store::{Indexing, ObjectRecord};
+use crate::tasks::get_or_make;
 
 /// How much of a distant object is hidden is rounded down to a multiple of this, in metres.
 const STOREY: f32 = 3.0;
@@ -88,12 +89,8 @@ impl Occludees {
     }
 
     pub fn get(&self, id: ObjectId) -> Result<&Occludee> {
-        let slot = &self.objects[id.index()];
-        if let Some(occludee) = slot.get() {
-            return Ok(occludee);
-        }
-        let occludee = (self.read)(id).map(|(layout, geometry)| Occludee::new(layout, &geometry))?;
-        Ok(slot.get_or_init(|| occludee))
+        let make = || (self.read)(id).map(|(layout, geometry)| Occludee::new(layout, &geometry));
+        get_or_make(&self.objects[id.index()], make)
     }
 
     /// An object that a cell has been found to see.

@@ -13,7 +13,7 @@ use super::index::OccluderIndex;
 use super::joints::Ends;
 use super::sweep::Sweep;
 use super::{ROUNDING, least, most, pick};
-use crate::geom::{PolarBox, beams_about};
+use crate::geom::{PolarBox, angle_of, beams_about, spread_of};
 use crate::store::Sheet;
 
 /// A sheet that would raise no shadow by this many metres is passed over. Passing over is always safe.
@@ -36,7 +36,7 @@ fn beams_toward(
     radius: f32,
     count: usize,
 ) -> impl Iterator<Item = usize> + use<> {
-    let [a, b] = sheet.ends.map(|end| PolarBox::of_point(end - center).headings(radius));
+    let [a, b] = sheet.ends.map(|end| (angle_of(end - center), spread_of(end - center, Vec2::ZERO, radius)));
     let apart = (b.0 - a.0 + 3.0 * PI).rem_euclid(TAU) - PI;
     let [first, last] = [least(-a.1, apart - b.1), most(a.1, apart + b.1)];
     beams_about(
@@ -62,16 +62,14 @@ impl Sweep {
         let (rise, drop) = (sheet.bounds.max.y - LEAST_GAIN - self.top, sheet.bounds.min.y - self.bottom);
         let (steepest, lowest) =
             (rise / pick(rise > 0.0, nearest, furthest), drop / pick(drop > 0.0, furthest, nearest));
-        // A ridge stops no line that has passed a gap.
         let is_ridge = index.is_ridge[number];
         let is_close = polar.near < 2.0 * beams.cell_radius;
         let is_close_known = |sheet: usize| is_close && index.footprints.of_sheet(sheet).is_some();
         let mut is_prepared = false;
         for beam in beams_toward(sheet, self.center, &polar, beams.cell_radius, ring.headings.len()) {
             let latest = &self.latest[ring.first_beam + beam];
-            let lintel = if is_ridge { latest.window_lintel } else { latest.lintel };
             if sheet.sectors >> ring.sector_of(beam) & 1 == 0
-                || (latest.weakest >= steepest && lintel <= lowest)
+                || (latest.weakest >= steepest && latest.open_to(is_ridge).1 <= lowest)
                 || (which == Beamset::Opened && !self.opened[beam])
             {
                 continue;
@@ -156,13 +154,7 @@ impl Sweep {
         while let Some(bundle) = Bundle::take(simd, &mut waiting) {
             let (viewers, here) = (self.viewers(beam, bundle), [bundle.all(along); 2]);
             let mut gain = (top - LEAST_GAIN) - viewers.lowest(self.history.horizon(latest, bundle), here);
-            for which in 0..if !latest.has_openings() {
-                0
-            } else if is_ridge {
-                1
-            } else {
-                3
-            } {
+            for which in 0..latest.open_to(is_ridge).0 {
                 let Some(channel) = self.history.channel(latest, which, bundle) else { continue };
                 let over_bottom = viewers.highest(channel.lintel, [here[0], bundle.all(far)]) - bottom;
                 gain = gain.max((top - viewers.lowest(channel.sill, here)).min(over_bottom) - LEAST_GAIN);

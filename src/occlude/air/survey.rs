@@ -55,7 +55,8 @@ pub(super) fn survey(spans: &Spans, strips: &mut Strips, first: IVec2, width: f3
     let mut matters: Vec<bool> = vec![false; count];
     for (number, z) in numbered() {
         let (strip, region) = (strips.all[number], regions[number]);
-        if if strip.place.ceiling == f32::INFINITY { strip.place.is_ground } else { entry == Entry::Anywhere } {
+        let is_outdoors = strip.place.ceiling == f32::INFINITY;
+        if (is_outdoors && strip.place.is_ground) || (!is_outdoors && entry == Entry::Anywhere) {
             entries[region as usize] += strips.inner_texels(number, z);
             matters[region as usize] = true;
         }
