@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::io;
 use std::sync::Arc;
 
-use crate::cull::{Layouts, Mode, Online, Selection, Tolerance, keep_around};
+use crate::cull::{Mode, Online, Selection, VisibleSet, keep_around};
 use crate::error::Result;
 use crate::import::{ImportOptions, import};
 use crate::scene::{MAX_COORDINATE, Scene};
+use crate::slice::Clusters;
 use crate::store::{Blob, City, Source};
 use crate::walk::CameraPath;
 
@@ -63,15 +64,15 @@ pub fn city(bytes: &[u8]) -> Result<()> {
     city.names()?;
     for id in city.object_ids() {
         for level in 0..=city.levels(id).len() as u8 {
-            city.level_layout(id, level)?;
-            city.level_geometry(id, level)?.triangles().for_each(drop);
+            let (layout, geometry) = city.sliced(id, level)?;
+            Clusters::new(&layout, &geometry);
         }
     }
-    let mut layouts = Layouts::default();
     for cell in city.cells().ids().take(64) {
-        Selection::slices(&city, cell, Tolerance::EXACT, &mut layouts, 8)?;
+        Selection::new(&city, VisibleSet::Slices(city.pvs(cell)?), &city.cells().bounds(cell))?;
     }
     city.visible_from(city.start())?;
+    keep_around(&city, Mode::Hybrid, city.summary().start.eye, None)?;
     let online = Online::new(city.clone(), 50.0);
     keep_around(&city, Mode::Online, city.summary().start.eye, Some(&online)).map(drop)
 }

@@ -61,7 +61,7 @@ pub(super) const WINDOW: &[Binding] = &[
     Binding::command(Key::Q, Action::Quit, "Quit"),
 ];
 /// In the order of [`Mode::ALL`].
-const MODE_KEYS: [Key; 6] = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6];
+const MODE_KEYS: [Key; Mode::ALL.len()] = [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7];
 
 fn bindings() -> impl Iterator<Item = &'static Binding> {
     [MOVING, CULLING, RECORDING, WINDOW].into_iter().flatten()

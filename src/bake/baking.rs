@@ -67,7 +67,7 @@ impl Baking {
         }
         let (occluders, footprints) = (self.city.all_occluders()?, self.file.section(FOOTPRINTS, Footprints::decode)?);
         let city = self.city.clone();
-        let occludees = Occludees::new(self.city.objects(), move |id| Ok((city.layout(id)?, city.geometry(id)?)));
+        let occludees = Occludees::new(self.city.objects(), move |id| city.sliced(id, 0));
         let settings = &self.city.summary().settings;
         Ok(world.insert(Arc::new(World::new(settings, self.fineness, occluders, footprints, occludees.into()))).clone())
     }

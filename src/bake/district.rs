@@ -141,11 +141,15 @@ impl Contents for District {
         Ok(self.shared.occludees.get(id)?.layout.clone())
     }
 
+    fn geometry(&self, id: ObjectId, record: &ObjectRecord) -> Result<Geometry> {
+        Ok(self.sliced(id, record)?.1)
+    }
+
     /// Only the tags differ between districts, and they do not change the order of the triangles.
-    fn geometry(&self, id: ObjectId, _: &ObjectRecord) -> Result<Geometry> {
+    fn sliced(&self, id: ObjectId, _: &ObjectRecord) -> Result<(Layout, Geometry)> {
         let Districts { scene, land, settings, .. } = &self.shared;
         let (piece, slicing) = (&land.pieces[id.index()], settings.method.technique().slicing);
-        Ok(slice_piece(scene, piece, slicing, |triangle| self.ground.tag(piece.source, triangle)).1)
+        Ok(slice_piece(scene, piece, slicing, |triangle| self.ground.tag(piece.source, triangle)))
     }
 
     fn texture(&self, id: TextureId) -> Result<Texture> {

@@ -5,12 +5,9 @@ use std::collections::VecDeque;
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
 use super::{Batch, BatchKey, Request, Requests};
-use crate::cull::{Layouts, ModeCell};
+use crate::cull::ModeCell;
 use crate::error::Result;
 use crate::tasks::{Deadline, Done, guarded, spawn};
-
-/// A gap of up to this many triangles between two spans is drawn, since another draw would cost more.
-const LARGEST_GAP: u32 = 8;
 
 /// The batches to compile, most urgent first. It replaces every earlier order, so stale requests are dropped.
 struct Order {
@@ -29,7 +26,7 @@ pub(super) struct Compiler {
 impl Compiler {
     pub fn start(requests: &Requests) -> Result<Self> {
         let ((orders, inbox), (outbox, results)) = (unbounded(), unbounded());
-        let worker = Worker { requests: requests.clone(), layouts: Layouts::default() };
+        let worker = Worker { requests: requests.clone() };
         spawn("batch compiler", move || worker.run(&inbox, &outbox))?;
         Ok(Self { orders, results, received: 0 })
     }
@@ -48,11 +45,10 @@ impl Compiler {
 
 struct Worker {
     requests: Requests,
-    layouts: Layouts,
 }
 
 impl Worker {
-    fn run(mut self, inbox: &Receiver<Order>, outbox: &Sender<Done<BatchKey, Batch>>) {
+    fn run(self, inbox: &Receiver<Order>, outbox: &Sender<Done<BatchKey, Batch>>) {
         let name = self.requests.city.name().to_owned();
         let mut queue: VecDeque<Request> = VecDeque::new();
         // `under_way` lists results that were sent but not yet received when the newest order was written. That order
@@ -79,10 +75,9 @@ impl Worker {
         }
     }
 
-    fn compile(&mut self, request: &Request) -> Result<Batch> {
+    fn compile(&self, request: &Request) -> Result<Batch> {
         let Request { key: BatchKey { visible_set, tolerance }, bounds } = *request;
         let cells = self.requests.cells();
-        let selection = cells.select(ModeCell { visible_set, bounds }, tolerance, &mut self.layouts, LARGEST_GAP)?;
-        Ok(Batch::new(cells.city, selection))
+        Ok(Batch::new(cells.city, &cells.visible_set(ModeCell { visible_set, bounds })?, tolerance, &bounds))
     }
 }

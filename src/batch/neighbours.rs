@@ -47,7 +47,7 @@ impl Requests {
     pub fn near(&self, mode: Mode, tolerance: Tolerance, eye: Vec3, heading: Vec3, wanted: &mut Vec<Request>) {
         let first = wanted.len();
         let width = match mode {
-            Mode::Building | Mode::Slice => self.city.cells().width(),
+            _ if mode.needs_pvs() => self.city.cells().width(),
             _ => match self.at(mode, tolerance, eye) {
                 Some(here) => here.bounds.size().xz().max_element(),
                 None => return,

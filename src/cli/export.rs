@@ -54,7 +54,8 @@ impl Args {
             mode => keep_around(&city, mode, eye, self.city.online(&city).as_deref())?,
         };
         if let Some(fallback) = fallback {
-            tell(&format!("note: the eye is {fallback}, so `{}` keeps the whole scene", self.mode));
+            let kept = if self.mode == Mode::Hybrid { "culls without the PVS" } else { "keeps the whole scene" };
+            tell(&format!("note: the eye is {fallback}, so `{}` {kept}", self.mode));
         }
         let scene = selection.to_scene(&city)?;
         write_glb(&scene, &self.output)?;

@@ -86,7 +86,9 @@ impl Args {
         AtomicFile::write_whole(&self.output, &encoded)?;
         engine.take_warnings().iter().for_each(|warning| tell(&format!("warning: {warning}")));
         if let Some(fallback) = stats.fallback {
-            tell(&format!("note: the eye is {fallback}, so `{}` drew all that `frustum` draws", self.mode));
+            let drew =
+                if self.mode == Mode::Hybrid { "culled without the PVS" } else { "drew all that `frustum` draws" };
+            tell(&format!("note: the eye is {fallback}, so `{}` {drew}", self.mode));
         }
         if self.json {
             return print_json(&json!({

@@ -1,10 +1,11 @@
 //! `slicewalk verify`.
 
-use glam::Vec3;
+use glam::{UVec2, Vec3};
 use indicatif::HumanCount;
 use serde_json::json;
 
 use super::args::CityArgs;
+use super::drawing::size;
 use super::output::{ProgressBar, print, print_json, tell};
 use crate::cull::Mode;
 use crate::error::{Error, Result};
@@ -36,6 +37,9 @@ pub(super) struct Args {
     /// How many pairs of depth images to compare; 0 needs no graphics adapter
     #[arg(long, default_value_t = 24)]
     images: usize,
+    /// The size of those images in pixels
+    #[arg(long, value_name = "WxH", default_value = "1024x768", value_parser = size)]
+    size: UVec2,
     /// The same seed gives the same cells, eyes and rays
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -76,6 +80,7 @@ impl Args {
             rays: self.rays,
             aimed: self.aimed,
             images: self.images,
+            size: self.size,
             gpu: gpu.as_ref(),
             seed: self.seed,
             progress: &|label, done, total| bar.set(label, done, total),

@@ -41,7 +41,7 @@ impl Selection {
     }
 
     fn to_object(&self, city: &City, kept: &Kept, name: &str) -> Result<Object> {
-        let geometry = city.level_geometry(kept.object, kept.level)?;
+        let geometry = city.geometry(kept.object)?;
         let is_kept = |triangle: u32| {
             let ends_before = |span: &Span| span.first_triangle + span.triangle_count <= triangle;
             self.spans(kept).is_none_or(|spans| {

@@ -6,7 +6,7 @@ use std::fmt;
 use glam::Vec3;
 use serde::Serialize;
 
-use super::{LargeCellId, LargeCells, Layouts, Mode, Selection, Tolerance};
+use super::{LargeCellId, LargeCells, Mode, Selection, VisibleSet};
 use crate::error::{Error, Result};
 use crate::geom::{Aabb, Triangle};
 use crate::occlude::EyeProbe;
@@ -64,6 +64,13 @@ impl Location {
     }
 }
 
+/// An eye that is in no solid, and not pressed against a face.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Stance {
+    pub eye: Vec3,
+    pub is_underground: bool,
+}
+
 /// Supplies a city's triangles by place.
 pub(crate) trait NearbyTriangles {
     /// Calls `visit` for at least each triangle that touches `region`. False if they could not be had in time.
@@ -93,7 +100,9 @@ impl CellMap<'_> {
     /// The cell of `mode` that holds `eye`.
     pub fn cell_at(self, mode: Mode, eye: Vec3) -> Option<ModeCell> {
         match mode {
-            Mode::Building | Mode::Slice => self.city.baked_cell_at(eye).map(|cell| self.baked(mode, cell)),
+            Mode::Building | Mode::Slice | Mode::Hybrid => {
+                self.city.baked_cell_at(eye).map(|cell| self.baked(mode, cell))
+            }
             Mode::Online => {
                 let (cell, bounds) = self.large?.cell_at(eye)?;
                 Some(ModeCell { visible_set: VisibleSetId::Online(cell), bounds })
@@ -102,9 +111,10 @@ impl CellMap<'_> {
         }
     }
 
-    /// A baked view cell, for `building` or `slice`.
+    /// A baked view cell, for a mode that reads the PVS.
     pub fn baked(self, mode: Mode, cell: CellId) -> ModeCell {
-        let visible_set = if mode == Mode::Slice { VisibleSetId::Slices(cell) } else { VisibleSetId::Buildings(cell) };
+        let visible_set =
+            if mode == Mode::Building { VisibleSetId::Buildings(cell) } else { VisibleSetId::Slices(cell) };
         ModeCell { visible_set, bounds: self.city.cells().bounds(cell) }
     }
 
@@ -127,10 +137,7 @@ impl CellMap<'_> {
             let is_ready = nearby.touching(&column(eye, probe.reach), |triangle, tag| probe.add(triangle, tag))?;
             return Ok(is_ready.then(|| !probe.is_in_solid()));
         }
-        let mut probe = EyeProbe::new(eye);
-        if !nearby.touching(&column(eye, EYE_CLEARANCE), |triangle, tag| probe.add(triangle, tag))? {
-            return Ok(None);
-        }
+        let Some(probe) = probe(eye, nearby)? else { return Ok(None) };
         let is_in_air = match cell.visible_set {
             VisibleSetId::Buildings(id) | VisibleSetId::Slices(id) => {
                 let air = self.city.air(id)?;
@@ -142,14 +149,7 @@ impl CellMap<'_> {
         Ok(Some(is_in_air && !probe.is_cramped()))
     }
 
-    /// What is kept for `cell`. The other arguments are those of [`Selection::slices`].
-    pub fn select(
-        self,
-        cell: ModeCell,
-        tolerance: Tolerance,
-        layouts: &mut Layouts,
-        largest_gap: u32,
-    ) -> Result<Selection> {
+    pub fn visible_set(self, cell: ModeCell) -> Result<VisibleSet> {
         // A cell is compiled before the eye gets there. Its air is fetched now, so that no frame waits for a server.
         if let VisibleSetId::Buildings(id) | VisibleSetId::Slices(id) = cell.visible_set
             && self.city.is_remote()
@@ -157,16 +157,38 @@ impl CellMap<'_> {
         {
             self.city.air(id)?;
         }
-        let selection = match cell.visible_set {
-            VisibleSetId::Buildings(id) => Selection::buildings(self.city, id)?,
-            VisibleSetId::Slices(id) => Selection::slices(self.city, id, tolerance, layouts, largest_gap)?,
+        Ok(match cell.visible_set {
+            VisibleSetId::Buildings(id) => {
+                VisibleSet::Objects(self.city.pvs(id)?.objects().map(|(object, _)| object).collect())
+            }
+            VisibleSetId::Slices(id) => VisibleSet::Slices(self.city.pvs(id)?),
             VisibleSetId::Online(id) => {
                 let large = self.large.ok_or_else(|| Error::new("there are no cells for `online`"))?;
-                Selection::whole(large.visible_objects(id)?)
+                VisibleSet::Objects(large.visible_objects(id)?)
             }
-        };
-        Ok(selection.coarsened(self.city, &cell.bounds, tolerance))
+        })
     }
+
+    /// The triangles that are kept for `cell`.
+    pub fn select(self, cell: ModeCell) -> Result<Selection> {
+        Selection::new(self.city, self.visible_set(cell)?, &cell.bounds)
+    }
+
+    /// Where `eye` is, as `hybrid` must know it. `None` if no occluder holds there, or if that is not known in time.
+    pub fn stance(self, eye: Vec3, nearby: &mut impl NearbyTriangles) -> Result<Option<Stance>> {
+        if self.city.version1().is_some() {
+            return Ok(None);
+        }
+        let probe = probe(eye, nearby)?.filter(|probe| !probe.is_cramped());
+        Ok(probe.map(|probe| Stance { eye, is_underground: probe.is_underground() }))
+    }
+}
+
+/// `None` if the triangles round the eye could not be had in time.
+fn probe(eye: Vec3, nearby: &mut impl NearbyTriangles) -> Result<Option<EyeProbe>> {
+    let mut probe = EyeProbe::new(eye);
+    let is_ready = nearby.touching(&column(eye, EYE_CLEARANCE), |triangle, tag| probe.add(triangle, tag))?;
+    Ok(is_ready.then_some(probe))
 }
 
 /// Everything within `reach` of `point` in x and z, at any height.

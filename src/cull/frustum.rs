@@ -1,8 +1,9 @@
 //! The view frustum, as four planes through the eye. It has no far plane.
 
+use std::f32::consts::PI;
 use std::ops::ControlFlow;
 
-use glam::{Vec2, Vec3, Vec4};
+use glam::{Vec2, Vec3, Vec3Swizzles, Vec4};
 
 use crate::geom::{Aabb, BoxTree, Overlap};
 
@@ -16,6 +17,8 @@ pub(crate) struct Frustum {
     /// The x, the y and the z of the four inward normals.
     normals: [Vec4; 3],
     forward: Vec3,
+    up: Vec3,
+    half_size: Vec2,
 }
 
 impl Frustum {
@@ -24,10 +27,28 @@ impl Frustum {
         let (right, half_size) = (forward.cross(up), half_size * (1.0 + SLACK));
         let (across, along) = (forward * half_size.x, forward * half_size.y);
         let normals = [across + right, across - right, along + up, along - up];
-        Self { eye, normals: [0, 1, 2].map(|axis| Vec4::from_array(normals.map(|normal| normal[axis]))), forward }
+        let normals = [0, 1, 2].map(|axis| Vec4::from_array(normals.map(|normal| normal[axis])));
+        Self { eye, normals, forward, up, half_size }
+    }
+
+    /// Seen from above, the middle heading of its lines and how far they turn from it. It must have no roll.
+    pub fn headings(&self) -> (f32, f32) {
+        let ahead = self.forward.xz().length() - self.forward.y.abs() * self.half_size.y;
+        if ahead > 0.01 { (self.forward.xz().to_angle(), self.half_size.x.atan2(ahead) + SLACK) } else { (0.0, PI) }
+    }
+
+    /// The least and the greatest slope of its lines. It must have no roll.
+    pub fn slopes(&self) -> [f32; 2] {
+        [-1.0, 1.0].map(|sign: f32| {
+            let rise = self.forward.y + sign * self.up.y * self.half_size.y;
+            let ahead = self.forward.xz().length() - sign * self.forward.y * self.half_size.y;
+            // An edge is steepest in its middle, and least steep in its corners.
+            rise / if rise * sign > 0.0 { ahead.max(1e-6) } else { ahead.hypot(self.half_size.x) }
+        })
     }
 
     /// False only if no point of the box is in the frustum.
+    #[inline]
     pub fn touches(&self, bounds: &Aabb) -> bool {
         self.overlap(bounds) != Overlap::Outside
     }
@@ -44,7 +65,8 @@ impl Frustum {
     }
 
     /// A box that is outside, but near an edge of the frustum, may count as partly inside.
-    fn overlap(&self, bounds: &Aabb) -> Overlap {
+    #[inline]
+    pub fn overlap(&self, bounds: &Aabb) -> Overlap {
         let (min, max) = (bounds.min - self.eye, bounds.max - self.eye);
         let (mut furthest, mut nearest) = (Vec4::ZERO, Vec4::ZERO);
         for (axis, normal) in self.normals.into_iter().enumerate() {

@@ -4,10 +4,13 @@ mod around;
 mod collider;
 mod extract;
 mod fallback;
+mod fine;
 mod frustum;
 mod grid;
 mod lod;
 mod online;
+mod panorama;
+mod screen;
 mod selection;
 
 use std::fmt;
@@ -15,14 +18,17 @@ use std::fmt;
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
-pub(crate) use around::{KeptAround, keep_around};
+pub(crate) use around::{KeptAround, keep_around, keep_unoccluded};
 pub(crate) use collider::Collider;
-pub(crate) use fallback::{CellMap, Fallback, ModeCell, NearbyTriangles, VisibleSetId, column};
+pub(crate) use fallback::{CellMap, Fallback, ModeCell, NearbyTriangles, Stance, VisibleSetId, column};
+pub(crate) use fine::{BoxCuller, Chosen, FineCuller, PartToCull, Sides};
 pub(crate) use frustum::Frustum;
 pub(crate) use grid::{GridKind, QueryGrid};
 pub(crate) use lod::{MeshId, Tolerance};
 pub(crate) use online::{Online, rough_occluders};
-pub(crate) use selection::{Kept, Layouts, Selection};
+pub(crate) use panorama::Panorama;
+pub(crate) use screen::Screen;
+pub(crate) use selection::{Kept, Selection, VisibleSet};
 
 use crate::error::Result;
 use crate::geom::Aabb;
@@ -47,11 +53,13 @@ pub enum Mode {
     Queries,
     /// The objects that can be seen from a large cell, computed while walking.
     Online,
+    /// Those of the slices that no occluder hides in this frame.
+    Hybrid,
 }
 
 impl Mode {
-    pub(crate) const ALL: [Self; 6] =
-        [Self::None, Self::Frustum, Self::Building, Self::Slice, Self::Queries, Self::Online];
+    pub(crate) const ALL: [Self; 7] =
+        [Self::None, Self::Frustum, Self::Building, Self::Slice, Self::Queries, Self::Online, Self::Hybrid];
 
     /// As on the command line.
     pub(crate) fn name(self) -> &'static str {
@@ -62,6 +70,7 @@ impl Mode {
             Self::Slice => "slice",
             Self::Queries => "queries",
             Self::Online => "online",
+            Self::Hybrid => "hybrid",
         }
     }
 
@@ -72,7 +81,7 @@ impl Mode {
 
     /// Whether the mode reads the baked PVS.
     pub(crate) fn needs_pvs(self) -> bool {
-        matches!(self, Self::Building | Self::Slice)
+        matches!(self, Self::Building | Self::Slice | Self::Hybrid)
     }
 }
 

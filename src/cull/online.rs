@@ -12,7 +12,6 @@ use super::{LargeCellId, LargeCells};
 use crate::bake::{Beams, OccluderIndex, Region, Sweep};
 use crate::error::Result;
 use crate::geom::{Aabb, BoxTree};
-use crate::occlude::Footprints;
 use crate::slice::ObjectId;
 use crate::store::{Air, City, Occluders, Sampling};
 use crate::tasks::get_or_make;
@@ -76,9 +75,7 @@ impl LargeCells for Online {
         if let Some(file) = city.version1() {
             get_or_make(&self.version1, || version1::Online::new(file))?.find_visible(file, &cell, objects, visit)?;
         } else {
-            let index = get_or_make(&self.occluders, || {
-                Ok(OccluderIndex::new(city.all_occluders()?, Footprints::default(), city.summary().settings.weld))
-            })?;
+            let index = get_or_make(&self.occluders, || OccluderIndex::read(city))?;
             let count = (self.size.x / WIDEST_PART).ceil() as i32;
             let size = self.size / Vec3::new(count as f32, 1.0, count as f32);
             let (beams, air) = (Beams::new(size.x, Sampling::WholeCell, &RING_ENDS), Air::whole(size.x));

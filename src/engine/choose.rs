@@ -1,14 +1,15 @@
 //! Narrows what a mode keeps to one view's draw list, and colours it by class.
 
-use glam::Vec3;
-
 use super::{View, ViewStats};
 use crate::batch::Batch;
-use crate::cull::{Frustum, MeshId, Mode, Tolerance};
+use crate::cull::{BoxCuller, Frustum, MeshId, Mode, Sides, Tolerance};
 use crate::geom::{Aabb, BoxTree};
 use crate::render::{Color, DrawList, Portion, Tint};
-use crate::slice::{ObjectId, Span};
+use crate::slice::ObjectId;
 use crate::store::City;
+
+/// With no PVS, `hybrid` looks at no more triangles than this one by one. A real GPU draws more sooner than they are culled.
+const MOST_EXAMINED: u64 = 1_000_000;
 
 const NATURAL: Tint = Tint(0);
 const WHOLE: Tint = Tint(1);
@@ -32,8 +33,7 @@ pub(super) struct Chooser<'a> {
     view: &'a View<'a>,
     /// The level-of-detail tolerance for objects that are not drawn from a batch.
     tolerance: Tolerance,
-    culling_eye: Vec3,
-    culling: Frustum,
+    pub culler: BoxCuller<'a>,
     drawing: Frustum,
 }
 
@@ -45,32 +45,48 @@ impl<'a> Chooser<'a> {
             everything,
             view,
             tolerance: view.unbatched_tolerance(stats),
-            culling_eye: culling.pose.eye,
-            culling: culling.frustum(),
+            culler: BoxCuller { eye: culling.pose.eye, frustum: Some(culling.frustum()), panorama: None },
             drawing: view.camera.frustum(),
         }
     }
 
-    /// Fills `list` with what `batch` keeps inside the frustum. With no batch, the frustum alone culls.
+    /// Fills `list` with what `batch` keeps and the culler may see. With no batch, the culler alone decides.
     pub fn fill(&self, batch: Option<&Batch>, list: &mut DrawList) {
         list.clear();
-        let mut add_whole =
-            |object: ObjectId, bounds: &Aabb| self.add_kept(self.mesh(object), bounds, None, false, list);
         match batch {
-            Some(batch) => self.culling.cull(&batch.tree, |number, bounds| {
-                let kept = &batch.selection.objects()[number];
-                let spans = batch.selection.spans(kept);
+            Some(batch) => self.culler.cull(&batch.tree, |number, bounds| {
+                let (mesh, sides) = batch.get(number);
                 let picks_own_level =
-                    spans.is_none() && (self.view.culling.is_some() || self.view.mode == Mode::Queries);
-                let mesh = if picks_own_level { self.mesh(kept.object) } else { kept.mesh() };
-                self.add_kept(mesh, bounds, spans, kept.is_partly_hidden, list);
+                    sides.is_none() && (self.view.culling.is_some() || self.view.mode == Mode::Queries);
+                let mesh = if picks_own_level { self.mesh(mesh.object) } else { mesh };
+                self.add_kept(mesh, bounds, sides.map(Some), list);
             }),
             None if self.view.mode == Mode::None => {
-                return self.city.object_ids().for_each(|id| add_whole(id, &self.city.object(id).bounds));
+                let add = |id: ObjectId| self.add_kept(self.mesh(id), &self.city.object(id).bounds, None, list);
+                return self.city.object_ids().for_each(add);
             }
-            None => self.culling.cull(self.everything, |object, bounds| add_whole(ObjectId(object as u32), bounds)),
+            None if self.view.mode == Mode::Hybrid => self.add_nearest_finely(list),
+            None => self.culler.cull(self.everything, |object, bounds| {
+                self.add_kept(self.mesh(ObjectId(object as u32)), bounds, None, list);
+            }),
         }
-        self.add_hidden(|object| batch.is_none_or(|batch| batch.selection.find(object).is_some()), list);
+        self.add_hidden(|object| batch.is_none_or(|batch| batch.holds(object)), list);
+    }
+
+    /// Adds all that the culler may see: the nearest objects triangle by triangle, and the others whole.
+    fn add_nearest_finely(&self, list: &mut DrawList) {
+        let mut seen: Vec<(u32, ObjectId)> = Vec::new();
+        self.culler.cull(self.everything, |object, bounds| {
+            // The bits of floats that are not negative sort as the floats do.
+            seen.push((bounds.distance_to(self.culler.eye).to_bits(), ObjectId(object as u32)));
+        });
+        seen.sort_unstable();
+        let mut triangles: u64 = 0;
+        for mesh in seen.into_iter().map(|(_, object)| self.mesh(object)) {
+            let finely = (triangles < MOST_EXAMINED).then_some(None);
+            self.add_kept(mesh, &self.city.object(mesh.object).bounds, finely, list);
+            triangles += u64::from(self.city.level(mesh.object, mesh.level).triangles);
+        }
     }
 
     fn mesh(&self, object: ObjectId) -> MeshId {
@@ -78,40 +94,34 @@ impl<'a> Chooser<'a> {
         self.tolerance.mesh(self.city, object, &Aabb::new(eye, eye))
     }
 
-    fn add_kept(
-        &self,
-        mesh: MeshId,
-        bounds: &Aabb,
-        spans: Option<&[Span]>,
-        is_partly_hidden: bool,
-        list: &mut DrawList,
-    ) {
+    /// Adds the whole mesh or, if it is culled `finely`, what the culler keeps of those sides.
+    fn add_kept(&self, mesh: MeshId, bounds: &Aabb, finely: Option<Sides<'_>>, list: &mut DrawList) {
         if self.view.culling.is_some() && !self.drawing.touches(bounds) {
             return;
         }
-        let mut push = |portion, tint| list.push(mesh, portion, tint, self.distance(bounds));
-        let portion = spans.map_or(Portion::WHOLE, Portion::Only);
-        let Some(classes) = self.view.classes else { return push(portion, NATURAL) };
-        let shows_rest = classes.culled.is_some() && bounds.distance_to(self.culling_eye) <= classes.radius;
+        let mut push = |portion, tint| list.push(mesh, (portion, finely.flatten()), tint, self.distance(bounds));
+        let kept = |if_partly_hidden: Tint| finely.map_or(Portion::Whole, |_| Portion::Kept(if_partly_hidden));
+        let Some(classes) = self.view.classes else { return push(kept(NATURAL), NATURAL) };
+        let shows_rest = classes.culled.is_some() && bounds.distance_to(self.culler.eye) <= classes.radius;
         if self.city.object(mesh.object).is_ground() {
-            return push(if shows_rest { Portion::WHOLE } else { portion }, NATURAL);
+            return push(if shows_rest { Portion::Whole } else { kept(NATURAL) }, NATURAL);
         }
-        push(portion, if is_partly_hidden { KEPT } else { WHOLE });
-        if let Some(spans) = spans.filter(|_| shows_rest) {
-            push(Portion::AllBut(spans), CULLED);
+        push(kept(KEPT), WHOLE);
+        if shows_rest && finely.is_some() {
+            push(Portion::Culled, CULLED);
         }
     }
 
-    /// Adds the objects that are outside the culling frustum, or that the mode does not keep, if the view shows them.
+    /// Adds the objects that the culler cannot see, or that the mode does not keep, if the view shows them.
     fn add_hidden(&self, is_kept: impl Fn(ObjectId) -> bool, list: &mut DrawList) {
         let Some(classes) = self.view.classes.filter(|classes| classes.hidden.is_some()) else { return };
         self.drawing.cull(self.everything, |object, bounds| {
             let object = ObjectId(object as u32);
-            if bounds.distance_to(self.culling_eye) <= classes.radius
-                && !(self.culling.touches(bounds) && is_kept(object))
+            if bounds.distance_to(self.culler.eye) <= classes.radius
+                && !(is_kept(object) && self.culler.may_see(bounds))
             {
                 let tint = if self.city.object(object).is_ground() { NATURAL } else { HIDDEN };
-                list.push(self.mesh(object), Portion::WHOLE, tint, self.distance(bounds));
+                list.push(self.mesh(object), (Portion::Whole, None), tint, self.distance(bounds));
             }
         });
     }

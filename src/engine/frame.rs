@@ -6,10 +6,11 @@ use std::time::{Duration, Instant};
 use glam::{Vec2, Vec3};
 
 use super::choose::{Chooser, tints};
+use super::occlusion::OcclusionCuller;
 use super::queries::QueryCuller;
 use super::{View, ViewStats, Wait};
 use crate::batch::{Batch, BatchKey, BatchState, Batches, CacheStats, Request, Requests};
-use crate::cull::{Fallback, GridKind, Kept, LargeCells, Mode};
+use crate::cull::{Fallback, FineCuller, GridKind, LargeCells, Mode, Stance};
 use crate::error::Result;
 use crate::geom::{Aabb, BoxTree};
 use crate::render::{DrawList, Drawing, Drawn, Gpu, MemoryStats, Renderer, Shot, Target};
@@ -68,6 +69,7 @@ pub(crate) struct Engine {
     renderer: Renderer,
     obstacles: Obstacles,
     queries: QueryCuller,
+    occlusion: OcclusionCuller,
     frame: u64,
     /// The first view's culling eye in the frame before, and the direction in which it last moved.
     last_eye: Option<Vec3>,
@@ -90,6 +92,7 @@ impl Engine {
             obstacles: Obstacles::new(&city)?,
             requests,
             queries: QueryCuller::new(settings.query_grid),
+            occlusion: OcclusionCuller::default(),
             frame: 0,
             last_eye: None,
             heading: Vec3::ZERO,
@@ -112,7 +115,9 @@ impl Engine {
         self.obstacles.patience = if let Wait::AtMost(patience) = wait { patience } else { Duration::MAX };
         let deadline = Deadline::after(self.obstacles.patience);
         // A mode without cells cannot predict what it will need when the eye turns, so it keeps stale assets.
-        self.renderer.begin_frame(views.iter().any(|view| !view.mode.has_cells()));
+        let keeps_stale = views.iter().any(|view| !view.mode.has_cells());
+        self.renderer
+            .begin_frame(keeps_stale, views.iter().any(|view| matches!(view.mode, Mode::Slice | Mode::Hybrid)));
         self.stats.clear();
         self.look_ahead(views, wait)?;
         for view in views {
@@ -169,15 +174,19 @@ impl Engine {
             Mode::Queries => self.draw_by_queries(view, deadline, &stats)?,
             _ => {
                 let batch = self.batch_for(view, wait, deadline, &mut stats)?;
-                Chooser::new(&self.requests.city, &self.everything, view, &stats)
-                    .fill(batch.as_deref(), &mut self.list);
+                let stance = self.stance_for(view, wait, &mut stats)?;
+                let mut chooser = Chooser::new(&self.requests.city, &self.everything, view, &stats);
+                chooser.culler.panorama = stance.and_then(|it| self.occlusion.panorama(&view.culling_camera(), it));
+                chooser.fill(batch.as_deref(), &mut self.list);
                 if stats.fallback == Some(Fallback::BatchNotReady) && deadline != Deadline::Never {
                     // Draw only what is resident. Fetching all that the frustum keeps over a slow line would delay the
                     // batch.
                     stats.missing = self.renderer.drop_missing(&mut self.list);
                 }
                 let drawing = Drawing::new(&mut self.renderer, shot(view, &view.camera), view.canvas, deadline);
-                drawing.finish(&mut self.list, view.overlay)?
+                drawing
+                    .culled_by(FineCuller { boxes: chooser.culler, screen: view.culling_screen() })
+                    .finish(&mut self.list, view.overlay)?
             }
         };
         let waiting = stats.waiting + drawn.streaming;
@@ -243,6 +252,22 @@ impl Engine {
         Ok(batch)
     }
 
+    /// `None` unless the view's mode culls by the occluders, and they hold for its eye. Only a frame that waits for its
+    /// batch waits for them.
+    fn stance_for(&mut self, view: &View<'_>, wait: Wait, stats: &mut ViewStats) -> Result<Option<Stance>> {
+        if view.mode != Mode::Hybrid {
+            return Ok(None);
+        }
+        let stance = self.requests.cells().stance(view.culling_camera().pose.eye, &mut self.obstacles)?;
+        if stance.is_some() {
+            let start = Instant::now();
+            self.occlusion
+                .load(&self.requests.city, if wait == Wait::ForBatch { Deadline::Never } else { Deadline::now() })?;
+            stats.waiting += start.elapsed();
+        }
+        Ok(stance)
+    }
+
     /// Estimates when the fallback (all that the frustum keeps) could be drawn, which is how long the batch is worth
     /// waiting for. If the fallback is resident, that is now. If not, as after a jump, the frame must wait for the file
     /// either way, and a batch that comes sooner saves most of the reading.
@@ -257,11 +282,10 @@ impl Engine {
         let had_room = self.renderer.upload_ahead()?;
         let pending = self.wanted.iter().map(|request| request.key);
         let mut pending = pending.filter(|&key| self.prefetched.iter().all(|prefetched| prefetched.key != key));
-        if let Some((key, batch)) = pending.find_map(|key| Some((key, self.batches.ready(key)?))) {
-            let meshes = batch.selection.objects().iter().map(Kept::mesh);
-            if !had_room || self.renderer.prefetch(meshes) {
-                self.prefetched.push(PrefetchedBatch { key, until_frame: self.frame + RECHECK_FRAMES });
-            }
+        if let Some((key, batch)) = pending.find_map(|key| Some((key, self.batches.ready(key)?)))
+            && (!had_room || self.renderer.prefetch(batch.meshes()))
+        {
+            self.prefetched.push(PrefetchedBatch { key, until_frame: self.frame + RECHECK_FRAMES });
         }
         Ok(())
     }

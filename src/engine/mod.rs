@@ -2,6 +2,7 @@
 
 mod choose;
 mod frame;
+mod occlusion;
 mod queries;
 #[cfg(test)]
 mod tests;

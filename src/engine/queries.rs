@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use crate::batch::Batch;
-use crate::cull::{GridKind, QueryGrid, Selection, Tolerance};
+use crate::cull::{GridKind, QueryGrid, Tolerance, VisibleSet};
 use crate::error::Result;
 use crate::geom::Aabb;
 use crate::render::{DrawList, Drawing, Portion, SLABS, Tint};
@@ -56,7 +56,7 @@ impl QueryCuller {
                 self.kept.push(object);
                 list.push(
                     tolerance.mesh(city, object, &Aabb::new(eye, eye)),
-                    Portion::WHOLE,
+                    (Portion::Whole, None),
                     Tint(0),
                     bounds.distance_to(eye),
                 );
@@ -69,7 +69,10 @@ impl QueryCuller {
 
     /// What the last traversal kept, if it was for `camera`.
     pub fn kept_for(&mut self, city: &City, camera: &Camera) -> Option<Arc<Batch>> {
-        let batch = || Arc::new(Batch::new(city, Selection::whole(self.kept.iter().copied())));
+        let batch = || {
+            self.kept.sort_unstable();
+            Arc::new(Batch::new(city, &VisibleSet::Objects(self.kept.clone()), Tolerance::EXACT, &Aabb::EMPTY))
+        };
         (self.camera == Some(*camera)).then(|| self.batch.get_or_insert_with(batch).clone())
     }
 }

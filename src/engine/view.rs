@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::cull::{Fallback, Mode, Tolerance};
+use crate::cull::{Fallback, Mode, Screen, Tolerance};
 use crate::geom::Aabb;
 use crate::render::{Canvas, Color, Overlay};
 use crate::store::CellId;
@@ -87,6 +87,13 @@ impl<'a> View<'a> {
     pub(super) fn culling_camera(&self) -> Camera {
         self.culling.unwrap_or(self.camera)
     }
+
+    /// Specks are culled only for the picture that they are specks in.
+    pub(super) fn culling_screen(&self) -> Screen {
+        let mut screen = self.culling_camera().screen(self.canvas.size());
+        screen.culls_specks = self.mode == Mode::Hybrid && self.culling.is_none() && self.classes.is_none();
+        screen
+    }
 }
 
 /// What one view drew, and what it cost.
@@ -102,7 +109,7 @@ pub(crate) struct ViewStats {
     pub cell: Option<CellId>,
     /// The box of the cell that the mode culls by, if it has one there.
     pub cell_bounds: Option<Aabb>,
-    /// Why what `frustum` keeps was drawn, in place of what the mode keeps.
+    /// Why the mode did not cull by its cell. All but `hybrid` then draw what `frustum` keeps.
     pub fallback: Option<Fallback>,
     /// Objects and textures that are still on their way. Zero unless the frame has [`Wait::AtMost`].
     pub missing: u32,

@@ -51,7 +51,7 @@ pub(crate) fn spread_of(center: Vec2, half: Vec2, radius: f32) -> f32 {
     let inverse = center.length_recip();
     let way = center.abs() * inverse;
     let over_depth = (center.length() - half.dot(way)).recip();
-    let by_width = half.dot(way.yx()) * over_depth.abs() + arcsine(radius * over_depth);
+    let by_width = half.dot(way.yx()) * over_depth.abs() + arcsine(radius.max(1e-6) * over_depth);
     (arcsine((radius + half.length()) * inverse).min(by_width) + 1e-3).min(PI)
 }
 
@@ -89,8 +89,10 @@ mod tests {
         for _ in 0..20_000 {
             let mut point = |reach: f32| Vec2::new(random.between(-reach, reach), random.between(-reach, reach));
             let (center, half, from, side) = (point(80.0), point(30.0).abs(), point(1.0), point(1.0).signum());
-            let turn = center.angle_to(center + half * side - from.normalize() * 7.0).abs();
-            assert!(turn <= spread_of(center, half, 7.0), "{center} {half} {from}");
+            for radius in [0.0, 7.0] {
+                let turn = center.angle_to(center + half * side - from.normalize() * radius).abs();
+                assert!(turn <= spread_of(center, half, radius), "{center} {half} {from}");
+            }
         }
         assert!(spread_of(Vec2::X * 300.0, Vec2::new(15.0, 1.0), 7.0) < 0.03);
     }

@@ -137,7 +137,7 @@ fn occluders<'a>(walls: impl Iterator<Item = &'a OccluderWall>, pane: &Pane, sca
 fn batches(engine: &Engine, pane: &Pane, scale: f32, overlay: &mut Overlay) {
     let is_of_pane = |visible_set: VisibleSetId| match visible_set {
         VisibleSetId::Buildings(..) => pane.mode == Mode::Building,
-        VisibleSetId::Slices(..) => pane.mode == Mode::Slice,
+        VisibleSetId::Slices(..) => matches!(pane.mode, Mode::Slice | Mode::Hybrid),
         VisibleSetId::Online(..) => pane.mode == Mode::Online,
     };
     let (layer, alpha) = if pane.role == PaneRole::Street { (Layer::InScene, 45) } else { (Layer::OnTop, 130) };

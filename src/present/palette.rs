@@ -38,6 +38,7 @@ pub fn of_mode(mode: Mode) -> Color32 {
         Mode::Slice => SKY_BLUE,
         Mode::Queries => YELLOW,
         Mode::Online => GREEN,
+        Mode::Hybrid => VERMILION,
     }
 }
 

@@ -1,6 +1,7 @@
 //! Meshes and textures, read from the file and made ready to upload. This runs in the background.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
@@ -10,7 +11,7 @@ use super::texture::Mipmaps;
 use crate::cull::MeshId;
 use crate::error::Result;
 use crate::scene::{AlphaMode, TextureId};
-use crate::slice::{Detail, Geometry, Vertex};
+use crate::slice::{Clusters, Detail, Geometry, Layout, Vertex};
 use crate::store::City;
 
 /// Something that is streamed to the GPU.
@@ -29,7 +30,7 @@ pub(super) enum Loaded {
 impl Asset {
     pub fn load(self, city: &City) -> Result<Loaded> {
         Ok(match self {
-            Self::Mesh(mesh) => Loaded::Mesh(PackedMesh::new(city, &city.level_geometry(mesh.object, mesh.level)?)),
+            Self::Mesh(mesh) => Loaded::Mesh(PackedMesh::new(city, city.sliced(mesh.object, mesh.level)?)),
             Self::Texture(texture) => Loaded::Texture(Mipmaps::new(&city.texture(texture)?)),
         })
     }
@@ -79,17 +80,21 @@ pub(super) struct PackedPart {
 pub(super) struct PackedMesh {
     pub bytes: Vec<u8>,
     pub parts: Vec<PackedPart>,
+    /// These stay in main memory.
+    pub clusters: Arc<Clusters>,
 }
 
 impl PackedMesh {
-    fn new(city: &City, geometry: &Geometry) -> Self {
+    fn new(city: &City, (layout, geometry): (Layout, Geometry)) -> Self {
+        let (clusters, origins) = Clusters::new(&layout, &geometry);
         let align = |bytes: &mut Vec<u8>| bytes.resize(bytes.len().max(1).next_multiple_of(ALIGNMENT as usize), 0);
         let size = size_of_val(&geometry.indices[..]) + (geometry.vertices.len() + geometry.details.len()) * 16;
         let mut bytes: Vec<u8> = Vec::with_capacity(size + (geometry.parts.len() + 1) * ALIGNMENT as usize);
-        bytes.extend_from_slice(bytemuck::cast_slice(&geometry.indices));
+        clusters.blocks.iter().for_each(|block| bytes.extend_from_slice(bytemuck::bytes_of(&block.corners)));
+        bytes.truncate(size_of_val(&geometry.indices[..]));
         align(&mut bytes);
         let mut parts = Vec::with_capacity(geometry.parts.len());
-        for part in &geometry.parts {
+        for (part, order) in geometry.parts.iter().zip(&origins.vertices) {
             let material = city.material(part.material);
             parts.push(PackedPart {
                 pipeline: PipelineKey::of(material),
@@ -97,17 +102,18 @@ impl PackedMesh {
                 vertex_offset: bytes.len() as u32,
                 triangles: part.first_triangle..part.first_triangle + part.triangle_count,
             });
-            let vertices = &geometry.vertices[part.first_vertex as usize..][..part.vertex_count as usize];
-            if part.detail_count == 0 {
-                bytes.extend_from_slice(bytemuck::cast_slice(vertices));
-            } else {
-                let cutoff = if let AlphaMode::Mask { cutoff } = material.alpha { cutoff } else { 0.0 };
-                for (&vertex, &detail) in vertices.iter().zip(&geometry.details[part.first_detail as usize..]) {
+            let cutoff = if let AlphaMode::Mask { cutoff } = material.alpha { cutoff } else { 0.0 };
+            for number in order.iter().map(|&number| usize::from(number)) {
+                let vertex = geometry.vertices[part.first_vertex as usize + number];
+                if part.detail_count == 0 {
+                    bytes.extend_from_slice(bytemuck::bytes_of(&vertex));
+                } else {
+                    let detail = geometry.details[part.first_detail as usize + number];
                     bytes.extend_from_slice(bytemuck::bytes_of(&DetailedVertex { vertex, detail, cutoff }));
                 }
             }
             align(&mut bytes);
         }
-        Self { bytes, parts }
+        Self { bytes, parts, clusters: clusters.into() }
     }
 }

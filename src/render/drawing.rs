@@ -8,8 +8,8 @@ use super::pass::{DrawState, PassStep};
 use super::pipelines::PipelineSet;
 use super::queries::{BATCH, Queries};
 use super::residency::Urgency;
-use super::{Canvas, DrawList, Overlay, Renderer, Shot};
-use crate::cull::MeshId;
+use super::{Canvas, DrawList, Overlay, Portion, Renderer, Shot};
+use crate::cull::{FineCuller, MeshId, PartToCull};
 use crate::error::Result;
 use crate::geom::Aabb;
 use crate::tasks::Deadline;
@@ -35,6 +35,8 @@ pub(crate) struct Drawing<'a> {
     shot: Shot,
     canvas: Canvas<'a>,
     deadline: Deadline,
+    /// For the items that are not whole.
+    culler: Option<FineCuller<'a>>,
     /// How many of the list's items have had their opaque parts added.
     opaque_added: usize,
     drawn: Drawn,
@@ -43,7 +45,11 @@ pub(crate) struct Drawing<'a> {
 impl<'a> Drawing<'a> {
     pub fn new(renderer: &'a mut Renderer, shot: Shot, canvas: Canvas<'a>, deadline: Deadline) -> Self {
         renderer.passes.begin_view(&shot);
-        Self { renderer, shot, canvas, deadline, opaque_added: 0, drawn: Drawn::default() }
+        Self { renderer, shot, canvas, deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
+    }
+
+    pub fn culled_by(self, culler: FineCuller<'a>) -> Self {
+        Self { culler: Some(culler), ..self }
     }
 
     /// Adds the parts that write depth, for the items pushed since the last call. Those items must lie in further slabs
@@ -129,6 +135,16 @@ impl<'a> Drawing<'a> {
     }
 
     fn add_item(&mut self, list: &DrawList, item: &DrawItem, pipelines: PipelineSet) -> Result<()> {
+        if self.renderer.passes.is_full() {
+            self.submit();
+        }
+        let clusters = self.renderer.residency.pin_mesh(item.mesh).and_then(|mesh| mesh.clusters.clone());
+        let (fine, sides) = (self.culler.filter(|_| item.portion != Portion::Whole).zip(clusters), list.sides(item));
+        let is_partly_hidden = || fine.as_ref().is_some_and(|(culler, all)| culler.boxes.is_partly_hidden(all, sides));
+        let tint = match item.portion {
+            Portion::Kept(other) if other != item.tint && is_partly_hidden() => other,
+            _ => item.tint,
+        };
         let mut next_part: usize = 0;
         while let Some(mesh) = self.renderer.residency.pin_mesh(item.mesh)
             && let Some(found) = mesh.parts[next_part..].iter().position(|part| part.pipeline.set().meets(pipelines))
@@ -136,25 +152,33 @@ impl<'a> Drawing<'a> {
             let number = next_part + found;
             next_part = number + 1;
             let (allocation, part) = (mesh.allocation.clone(), mesh.parts[number].clone());
-            if let Some(texture) = part.texture {
-                let mut is_needed = false;
-                list.portion(item).for_each_in(number as u32, part.triangles.clone(), |_| is_needed = true);
-                if !is_needed {
+            if let Some((culler, clusters)) = &fine {
+                let own = PartToCull { clusters, number, is_two_sided: part.pipeline.is_two_sided, sides };
+                match item.portion {
+                    Portion::Culled => culler.choose_culled(own, part.triangles.clone(), &mut self.renderer.chosen),
+                    _ => culler.choose_kept(own, &mut self.renderer.chosen),
+                }
+                if self.renderer.chosen.corners.is_empty() {
                     continue;
                 }
-                if !self.renderer.residency.pin_texture(texture) {
-                    self.fetch(Asset::Texture(texture), item.mesh)?;
-                }
             }
-            let state =
-                DrawState { pipeline: part.pipeline, texture: part.texture, tint: item.tint, page: allocation.page };
-            let base_vertex = ((allocation.bytes.start + part.vertex_offset) / part.pipeline.vertex_size()) as i32;
+            if let Some(texture) = part.texture.filter(|&texture| !self.renderer.residency.pin_texture(texture)) {
+                self.fetch(Asset::Texture(texture), item.mesh)?;
+            }
+            let Renderer { passes, chosen, .. } = self.renderer;
             let index = |triangle: u32| allocation.bytes.start / size_of::<u16>() as u32 + triangle * 3;
-            list.portion(item).for_each_in(number as u32, part.triangles, |triangles| {
-                self.drawn.triangles += triangles.len() as u64;
-                self.drawn.draws += 1;
-                self.renderer.passes.add_draw(state, index(triangles.start)..index(triangles.end), base_vertex);
-            });
+            let is_listed = fine.is_some();
+            let indices = if is_listed {
+                passes.list(&chosen.corners)
+            } else {
+                index(part.triangles.start)..index(part.triangles.end)
+            };
+            let state =
+                DrawState { pipeline: part.pipeline, texture: part.texture, tint, page: allocation.page, is_listed };
+            let base_vertex = ((allocation.bytes.start + part.vertex_offset) / part.pipeline.vertex_size()) as i32;
+            self.drawn.triangles += indices.len() as u64 / 3;
+            self.drawn.draws += 1;
+            passes.add_draw(state, indices, base_vertex);
         }
         Ok(())
     }

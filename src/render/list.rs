@@ -3,8 +3,8 @@
 
 use std::ops::Range;
 
-use crate::cull::MeshId;
-use crate::slice::Span;
+use crate::cull::{MeshId, Sides};
+use crate::slice::VisibleSide;
 
 /// Where each slab of distance ends, in metres. Slabs are drawn in turn, and within one, pipeline by pipeline.
 /// More slabs let `queries` cull more, and make it wait for the GPU more often.
@@ -18,43 +18,25 @@ impl Tint {
     pub const COUNT: usize = 5;
 }
 
-/// Which triangles of a mesh. Spans are in order and apart.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Portion<'a> {
-    Only(&'a [Span]),
-    AllBut(&'a [Span]),
-}
-
-impl Portion<'_> {
-    pub const WHOLE: Self = Self::AllBut(&[]);
-
-    /// Calls `visit` for each range of part number `part` that is in the portion. `triangles` is the whole part.
-    pub fn for_each_in(self, part: u32, triangles: Range<u32>, mut visit: impl FnMut(Range<u32>)) {
-        let (Self::Only(spans) | Self::AllBut(spans)) = self;
-        let spans = spans[spans.partition_point(|span| span.part < part)..].iter().take_while(|span| span.part == part);
-        // A damaged layout may name triangles of another part.
-        let clamp = |triangle: u32| triangle.clamp(triangles.start, triangles.end);
-        let spans = spans.map(|span| clamp(span.first_triangle)..clamp(span.first_triangle + span.triangle_count));
-        if let Self::Only(_) = self {
-            return spans.filter(|span| !span.is_empty()).for_each(visit);
-        }
-        let mut next = triangles.start;
-        for span in spans.chain(std::iter::once(triangles.end..triangles.end)) {
-            if next < span.start {
-                visit(next..span.start);
-            }
-            next = span.end;
-        }
-    }
+/// Which triangles of a mesh.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Portion {
+    Whole,
+    /// Those that the drawing's [`FineCuller`](crate::cull::FineCuller) keeps. If that leaves the mesh partly hidden,
+    /// they get this tint.
+    Kept(Tint),
+    /// All the others.
+    Culled,
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct DrawItem {
     pub mesh: MeshId,
+    pub portion: Portion,
     pub tint: Tint,
     distance: f32,
-    spans: Range<u32>,
-    is_inverted: bool,
+    /// Empty if there is no PVS.
+    sides: Range<u32>,
 }
 
 impl DrawItem {
@@ -72,49 +54,27 @@ impl DrawItem {
 #[derive(Debug, Default)]
 pub(crate) struct DrawList {
     pub(super) items: Vec<DrawItem>,
-    spans: Vec<Span>,
+    sides: Vec<VisibleSide>,
 }
 
 impl DrawList {
     pub fn clear(&mut self) {
         self.items.clear();
-        self.spans.clear();
+        self.sides.clear();
     }
 
     /// `distance` is from the eye to the object's box.
-    pub fn push(&mut self, mesh: MeshId, portion: Portion<'_>, tint: Tint, distance: f32) {
-        let (Portion::Only(spans) | Portion::AllBut(spans)) = portion;
-        let first = self.spans.len() as u32;
-        self.spans.extend_from_slice(spans);
-        let is_inverted = matches!(portion, Portion::AllBut(_));
-        self.items.push(DrawItem { mesh, tint, distance, spans: first..self.spans.len() as u32, is_inverted });
+    pub fn push(&mut self, mesh: MeshId, (portion, sides): (Portion, Sides<'_>), tint: Tint, distance: f32) {
+        let first = self.sides.len() as u32;
+        self.sides.extend_from_slice(sides.unwrap_or_default());
+        self.items.push(DrawItem { mesh, portion, tint, distance, sides: first..self.sides.len() as u32 });
     }
 
     pub fn meshes(&self) -> impl Iterator<Item = MeshId> {
         self.items.iter().map(|item| item.mesh)
     }
 
-    pub(super) fn portion(&self, item: &DrawItem) -> Portion<'_> {
-        let spans = &self.spans[item.spans.start as usize..item.spans.end as usize];
-        if item.is_inverted { Portion::AllBut(spans) } else { Portion::Only(spans) }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_portion_and_its_inverse_share_out_a_part() {
-        let span = |part, first_triangle, triangle_count| Span { part, first_triangle, triangle_count };
-        let spans = [span(0, 2, 3), span(1, 10, 2), span(1, 15, 1), span(2, 20, 5)];
-        let stretches = |portion: Portion<'_>| {
-            let mut found = Vec::new();
-            portion.for_each_in(1, 10..20, |stretch| found.push([stretch.start, stretch.end]));
-            found
-        };
-        assert_eq!(stretches(Portion::Only(&spans)), [[10, 12], [15, 16]]);
-        assert_eq!(stretches(Portion::AllBut(&spans)), [[12, 15], [16, 20]]);
-        assert_eq!(stretches(Portion::WHOLE), [[10, 20]]);
+    pub(super) fn sides(&self, item: &DrawItem) -> Sides<'_> {
+        (!item.sides.is_empty()).then(|| &self.sides[item.sides.start as usize..item.sides.end as usize])
     }
 }

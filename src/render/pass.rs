@@ -17,6 +17,8 @@ use crate::scene::TextureId;
 const SKY_VERTICES: u32 = 16 * 16 * 6;
 /// Three faces, in `query.wgsl`.
 const BOX_VERTICES: u32 = 18;
+/// Triangles listed for one pass, at six bytes each.
+const MOST_LISTED: usize = 1 << 21;
 /// The distance between two tints' uniforms: the largest alignment that a device may ask for.
 const UNIFORM_STRIDE: usize = 256;
 
@@ -63,6 +65,8 @@ pub(super) struct DrawState {
     pub texture: Option<TextureId>,
     pub tint: Tint,
     pub page: usize,
+    /// Whether the indices are those that the pass has listed, and not those in the page.
+    pub is_listed: bool,
 }
 
 pub(super) enum PassStep {
@@ -106,6 +110,9 @@ pub(super) struct Passes {
     overlay_buffer: GrowingBuffer,
     draws: Vec<DrawIndexedIndirectArgs>,
     draw_buffer: GrowingBuffer,
+    /// The triangles that were chosen one by one for this pass.
+    listed: Vec<[u16; 3]>,
+    listed_buffer: GrowingBuffer,
     /// Made when it is first needed.
     pub queries: Option<Queries>,
     is_first: bool,
@@ -136,6 +143,8 @@ impl Passes {
             overlay_buffer: GrowingBuffer::new(gpu, "overlay", wgpu::BufferUsages::VERTEX),
             draws: Vec::new(),
             draw_buffer: GrowingBuffer::new(gpu, "draws", wgpu::BufferUsages::INDIRECT),
+            listed: Vec::new(),
+            listed_buffer: GrowingBuffer::new(gpu, "listed triangles", wgpu::BufferUsages::INDEX),
             queries: None,
             is_first: true,
         }
@@ -156,10 +165,11 @@ impl Passes {
         self.gpu.queue.write_buffer(&self.uniforms, 0, &bytes);
         self.steps.clear();
         self.draws.clear();
+        self.listed.clear();
         self.is_first = true;
     }
 
-    /// `indices` and `base_vertex` count from the start of the state's page.
+    /// `indices` and `base_vertex` count from the start of their buffers.
     pub fn add_draw(&mut self, state: DrawState, indices: Range<u32>, base_vertex: i32) {
         let number = self.draws.len() as u32;
         let (first_index, index_count) = (indices.start, indices.len() as u32);
@@ -176,6 +186,18 @@ impl Passes {
         }
     }
 
+    /// Adds `triangles` to those of this pass, and gives their indices for a draw that `is_listed`.
+    pub fn list(&mut self, triangles: &[[u16; 3]]) -> Range<u32> {
+        let first = 3 * self.listed.len() as u32;
+        self.listed.extend_from_slice(triangles);
+        first..3 * self.listed.len() as u32
+    }
+
+    /// Whether the pass should be submitted before more triangles are listed.
+    pub fn is_full(&self) -> bool {
+        self.listed.len() >= MOST_LISTED
+    }
+
     pub fn add_overlay(&mut self, overlay: &Overlay, shot: &Shot, canvas: &Canvas<'_>) {
         self.overlay_vertices.clear();
         overlay.project(shot, canvas.size().as_vec2(), &mut self.overlay_vertices);
@@ -190,6 +212,9 @@ impl Passes {
     /// Encodes the steps so far as one pass, and forgets them.
     pub fn encode(&mut self, canvas: &Canvas<'_>, residency: &Residency) -> wgpu::CommandBuffer {
         self.draw_buffer.fill(&self.gpu, bytemuck::cast_slice(&self.draws));
+        // A write is a whole number of words long.
+        self.listed.resize(self.listed.len().next_multiple_of(2), [0; 3]);
+        self.listed_buffer.fill(&self.gpu, bytemuck::cast_slice(&self.listed));
         let mut encoder = self.gpu.encoder("view");
         let queries = self.queries.as_ref().filter(|_| matches!(self.steps.last(), Some(PassStep::Queries)));
         let mut pass = self.begin_pass(&mut encoder, canvas, queries);
@@ -219,6 +244,7 @@ impl Passes {
         queries.into_iter().for_each(|queries| queries.resolve(&mut encoder));
         self.steps.clear();
         self.draws.clear();
+        self.listed.clear();
         self.is_first = false;
         encoder.finish()
     }
@@ -278,10 +304,13 @@ impl Passes {
         {
             pass.set_bind_group(1, residency.texture(state.texture), &[]);
         }
+        let page = residency.pool.buffer(state.page).slice(..);
         if old.is_none_or(|old| old.page != state.page) {
-            let page = residency.pool.buffer(state.page).slice(..);
             pass.set_vertex_buffer(0, page);
-            pass.set_index_buffer(page, wgpu::IndexFormat::Uint16);
+        }
+        if old.is_none_or(|old| old.is_listed != state.is_listed || (old.page != state.page && !state.is_listed)) {
+            let indices = if state.is_listed { self.listed_buffer.buffer.slice(..) } else { page };
+            pass.set_index_buffer(indices, wgpu::IndexFormat::Uint16);
         }
     }
 }

@@ -30,7 +30,7 @@ enum ShaderKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct PipelineKey {
     shader: ShaderKind,
-    is_two_sided: bool,
+    pub is_two_sided: bool,
 }
 
 impl PipelineKey {

@@ -9,7 +9,7 @@ use super::residency::{Residency, Urgency};
 use super::stream::Stream;
 use super::texture::TextureUploader;
 use super::{DrawList, Gpu, MemoryStats};
-use crate::cull::MeshId;
+use crate::cull::{Chosen, MeshId};
 use crate::error::Result;
 use crate::store::{City, MOST_LEVELS};
 use crate::tasks::Deadline;
@@ -24,6 +24,8 @@ pub(crate) struct Renderer {
     pub(super) passes: Passes,
     pub(super) residency: Residency,
     pub(super) stream: Stream,
+    /// The triangles that are drawn of the part at hand.
+    pub(super) chosen: Chosen,
     /// For each object and level of detail, the pipelines that its parts use. All of them until it has been loaded.
     pipelines: Vec<[PipelineSet; MOST_LEVELS + 1]>,
 }
@@ -39,6 +41,7 @@ impl Renderer {
             passes,
             residency: Residency::new(gpu, budget, uploader),
             stream: Stream::new(city)?,
+            chosen: Chosen::default(),
             pipelines: vec![[PipelineSet::ALL; MOST_LEVELS + 1]; city.objects().len()],
         })
     }
@@ -51,8 +54,9 @@ impl Renderer {
     }
 
     /// Starts a frame. With `keeps_stale`, unused assets stay on the GPU for as long as the budget allows.
-    pub fn begin_frame(&mut self, keeps_stale: bool) {
-        self.residency.begin_frame();
+    /// Only a frame that `culls_finely` may draw an item that is not whole.
+    pub fn begin_frame(&mut self, keeps_stale: bool, culls_finely: bool) {
+        self.residency.begin_frame(culls_finely);
         self.residency.keeps_stale = keeps_stale;
     }
 

@@ -16,6 +16,7 @@
 //! is still drawn whole, in several passes.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use serde::Serialize;
@@ -27,6 +28,7 @@ use super::texture::{Mipmaps, TextureUploader};
 use crate::cull::MeshId;
 use crate::error::{Error, Result};
 use crate::scene::TextureId;
+use crate::slice::Clusters;
 
 /// Larger pages mean fewer changes of buffer; smaller ones follow the budget more closely.
 const PAGE_BYTES: u64 = 8 << 20;
@@ -76,6 +78,8 @@ pub(super) enum Urgency {
 pub(super) struct ResidentMesh {
     pub allocation: Allocation,
     pub parts: Vec<PackedPart>,
+    /// Only if it came in a frame that culled finely, since they take nearly as much main memory as the mesh.
+    pub clusters: Option<Arc<Clusters>>,
     used: UseTime,
 }
 
@@ -106,6 +110,7 @@ pub(super) struct Residency {
     evicted: u64,
     /// Whether stale things stay for as long as the budget allows.
     pub keeps_stale: bool,
+    keeps_clusters: bool,
 }
 
 impl Residency {
@@ -127,11 +132,17 @@ impl Residency {
             uploaded_bytes: 0,
             evicted: 0,
             keeps_stale: false,
+            keeps_clusters: false,
         }
     }
 
-    pub fn begin_frame(&mut self) {
+    /// In a frame that `needs_clusters`, every resident mesh has them.
+    pub fn begin_frame(&mut self, needs_clusters: bool) {
         self.frame += 1;
+        if !std::mem::replace(&mut self.keeps_clusters, needs_clusters) && needs_clusters {
+            let lacking = self.meshes.extract_if(|_, mesh| mesh.clusters.is_none());
+            lacking.for_each(|(_, mesh)| self.pool.give_back(mesh.allocation));
+        }
     }
 
     /// Notes that the draws so far have been submitted, which unpins their assets. The queue runs later writes after
@@ -198,7 +209,8 @@ impl Residency {
                     allocation.bytes.start.into(),
                     &mesh.bytes,
                 );
-                self.meshes.insert(id, ResidentMesh { allocation, parts: mesh.parts.clone(), used: self.now() });
+                let (parts, clusters) = (mesh.parts.clone(), self.keeps_clusters.then(|| mesh.clusters.clone()));
+                self.meshes.insert(id, ResidentMesh { allocation, parts, clusters, used: self.now() });
             }
             (Asset::Texture(id), Loaded::Texture(mipmaps)) => {
                 while self.evict_stale() {}

@@ -8,7 +8,7 @@ use crate::geom::{Aabb, Triangle};
 
 /// The safety margin of back-face culling: how far behind a face an eye must be, per metre of distance, for the face to
 /// be dropped. It covers rounding here, and the rasterizer's snapping, which can flip a face that is nearly edge-on.
-const EDGE_ON_SLACK: f32 = 0.004;
+pub(crate) const EDGE_ON_SLACK: f32 = 0.004;
 
 /// A wall or roof of an object, and how it is sliced.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]

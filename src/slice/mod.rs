@@ -5,6 +5,7 @@
 //! along two world axes into *columns* and *rows* of slices, and where two slices cross lies a *patch*. A triangle
 //! belongs to the one patch that holds its middle and its top, so it is never drawn twice; the patch's box grows to hold it.
 
+mod clusters;
 mod facing;
 mod geometry;
 mod index;
@@ -16,9 +17,10 @@ mod slicer;
 
 use bytemuck::{Pod, Zeroable};
 
+pub(crate) use clusters::{BLOCK, Block, Clusters, SidePart};
 pub(crate) use geometry::{Detail, Geometry, Part, ShellTag, TriangleTag, Vertex};
 pub(crate) use index::{Enclosure, MAX_SLICES, SliceIndex, SliceMask, Weights};
-pub(crate) use layout::{EyesOnSide, Group, Layout, Run, Side, Span};
+pub(crate) use layout::{EDGE_ON_SLACK, EyesOnSide, Group, Layout, Run, Side, Span};
 pub(crate) use paper::BuildingIndex;
 pub(crate) use pieces::{Piece, PieceFace, TriangleRef, cut_into_pieces};
 pub(crate) use slicer::{Slicing, slice_piece};

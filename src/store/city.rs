@@ -26,6 +26,9 @@ pub(crate) trait Contents: Send + Sync {
     /// `record` is the object's, or one of its levels'.
     fn layout(&self, id: ObjectId, record: &ObjectRecord) -> Result<Layout>;
     fn geometry(&self, id: ObjectId, record: &ObjectRecord) -> Result<Geometry>;
+    fn sliced(&self, id: ObjectId, record: &ObjectRecord) -> Result<(Layout, Geometry)> {
+        Ok((self.layout(id, record)?, self.geometry(id, record)?))
+    }
     fn texture(&self, id: TextureId) -> Result<Texture>;
     /// The tiles that have occluders.
     fn occluder_tiles(&self) -> Vec<IVec2>;
@@ -174,19 +177,16 @@ impl City {
     }
 
     pub(crate) fn layout(&self, id: ObjectId) -> Result<Layout> {
-        self.level_layout(id, 0)
-    }
-
-    pub(crate) fn level_layout(&self, id: ObjectId, level: u8) -> Result<Layout> {
-        self.contents.layout(id, self.level(id, level))
+        self.contents.layout(id, self.object(id))
     }
 
     pub(crate) fn geometry(&self, id: ObjectId) -> Result<Geometry> {
-        self.level_geometry(id, 0)
+        self.contents.geometry(id, self.object(id))
     }
 
-    pub(crate) fn level_geometry(&self, id: ObjectId, level: u8) -> Result<Geometry> {
-        self.contents.geometry(id, self.level(id, level))
+    /// Both, at one level of detail.
+    pub(crate) fn sliced(&self, id: ObjectId, level: u8) -> Result<(Layout, Geometry)> {
+        self.contents.sliced(id, self.level(id, level))
     }
 
     pub(crate) fn texture(&self, id: TextureId) -> Result<Texture> {

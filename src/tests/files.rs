@@ -149,7 +149,8 @@ fn read_everything(bytes: Vec<u8>) -> crate::Result<String> {
     let mut all = format!("{:?}{:?}{:?}{:?}", city.summary(), city.cells(), city.names()?, city.all_occluders()?);
     for id in city.object_ids() {
         for level in 0..=city.levels(id).len() as u8 {
-            all += &format!("{:?}{:?}", city.level_layout(id, level)?, city.level_geometry(id, level)?);
+            let (layout, geometry) = city.sliced(id, level)?;
+            all += &format!("{layout:?}{geometry:?}");
         }
     }
     for cell in city.cells().ids() {

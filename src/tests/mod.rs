@@ -133,6 +133,7 @@ impl Baked {
             rays,
             aimed: 0,
             images,
+            size: glam::UVec2::new(1024, 768),
             gpu: Some(&GPU),
             seed: 1,
             progress: &|_, _, _| {},

@@ -5,7 +5,7 @@ use std::f32::consts::FRAC_PI_2;
 use glam::{UVec2, Vec2, Vec3, Vec3Swizzles};
 use serde::{Deserialize, Serialize};
 
-use crate::cull::Frustum;
+use crate::cull::{Frustum, Screen};
 use crate::geom::Ray;
 use crate::occlude::EyeProbe;
 
@@ -86,6 +86,11 @@ impl Camera {
 
     pub fn frustum(&self) -> Frustum {
         Frustum::new(self.pose.eye, self.pose.forward(), self.pose.up(), self.half_size())
+    }
+
+    /// For a picture of `size` pixels.
+    pub fn screen(&self, size: UVec2) -> Screen {
+        Screen::new(self.pose.eye, self.pose.forward(), self.pose.up(), self.half_size(), size)
     }
 
     /// The ray through a point of the picture, which runs from (0, 0) at the top left to (1, 1).

@@ -4,9 +4,10 @@ use std::sync::OnceLock;
 
 use glam::{Vec2, Vec3Swizzles};
 
+use crate::error::Result;
 use crate::geom::{Aabb, BoxTree};
 use crate::occlude::Footprints;
-use crate::store::{Occluders, Rail, RailKind, Sheet};
+use crate::store::{City, Occluders, Rail, RailKind, Sheet};
 
 /// The sheets are filed by their range, up to each of these distances.
 pub(super) const RANGES: [f32; 9] = [25.0, 50.0, 100.0, 200.0, 400.0, 800.0, 1600.0, 3200.0, f32::MAX];
@@ -28,6 +29,11 @@ pub(crate) struct OccluderIndex {
 }
 
 impl OccluderIndex {
+    /// Reads all the occluders of a city that is not of version 1.
+    pub fn read(city: &City) -> Result<Self> {
+        Ok(Self::new(city.all_occluders()?, Footprints::default(), city.summary().settings.weld))
+    }
+
     pub fn new(occluders: Occluders, footprints: Footprints, weld: f32) -> Self {
         let of_range = |number: usize| {
             let belongs = |sheet: &Sheet| RANGES.iter().position(|&range| sheet.range <= range) == Some(number);
@@ -39,6 +45,16 @@ impl OccluderIndex {
         let neighbours = vec![OnceLock::new(); occluders.sheets.len()];
         let is_ridge = (0..occluders.sheets.len()).map(|sheet| occluders.is_ridge(sheet)).collect();
         Self { occluders, footprints, trees, weld, is_ridge, neighbours }
+    }
+
+    /// Trees of the sheets, each with the distance from which none of its sheets is worth testing.
+    pub fn sheets_by_range(&self) -> impl Iterator<Item = (&BoxTree, f32)> {
+        self.trees.iter().zip(RANGES)
+    }
+
+    /// A tree of all that is beneath the gaps.
+    pub fn gaps(&self) -> &BoxTree {
+        &self.trees[RANGES.len()]
     }
 
     /// For each end of the sheet, those that may continue it there, the tallest first.

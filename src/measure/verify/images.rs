@@ -14,7 +14,6 @@ use crate::render::{Gpu, Target};
 use crate::store::City;
 use crate::walk::{Camera, Pose};
 
-const SIZE: UVec2 = UVec2::new(1024, 768);
 /// At most this share of all pixels is excused. More than that means that the excuses are hiding a fault.
 const MOST_EXCUSED: f64 = 0.01;
 
@@ -34,16 +33,17 @@ impl<'a> Comparer<'a> {
         online: Option<Arc<dyn LargeCells>>,
         tracer: &'a Tracer,
         images: usize,
+        size: UVec2,
     ) -> Result<Self> {
         let engine = Engine::new(gpu, city, EngineSettings { online, ..EngineSettings::default() })?;
-        let bound = (images as f64 * f64::from(SIZE.element_product()) * MOST_EXCUSED) as u64;
-        Ok(Self { engine, target: Target::new(gpu, SIZE, Target::FORMAT)?, tracer, bound })
+        let bound = (images as f64 * size.as_dvec2().element_product() * MOST_EXCUSED) as u64;
+        Ok(Self { engine, target: Target::new(gpu, size, Target::FORMAT)?, tracer, bound })
     }
 
     /// The depth image, and whether the frame fell back to `frustum`.
     fn depth(&mut self, pose: Pose, mode: Mode) -> Result<(Vec<f32>, bool)> {
         let stats = self.engine.frame(&[View::new(self.target.canvas(), pose, mode)], Wait::ForBatch)?[0];
-        Ok((self.target.read_depth(self.engine.gpu())?, stats.fallback.is_some()))
+        Ok((self.target.read_depth(self.engine.gpu())?, stats.fallback.is_some() && mode != Mode::Hybrid))
     }
 
     /// Compares one pair of images, and adds the outcome to `findings`.
@@ -55,10 +55,11 @@ impl<'a> Comparer<'a> {
         }
         findings.images += 1;
         let (all, _) = self.depth(pose, if mode == Mode::Frustum { Mode::None } else { Mode::Frustum })?;
-        let (camera, mut seen) = (Camera::new(pose, SIZE), Vec::<Sighting>::new());
-        for pixel in (0..SIZE.element_product()).filter(|&pixel| all[pixel as usize] != culled[pixel as usize]) {
+        let size = self.target.size();
+        let (camera, mut seen) = (Camera::new(pose, size), Vec::<Sighting>::new());
+        for pixel in (0..size.element_product()).filter(|&pixel| all[pixel as usize] != culled[pixel as usize]) {
             let direction = camera
-                .ray((Vec2::new((pixel % SIZE.x) as f32, (pixel / SIZE.x) as f32) + 0.5) / SIZE.as_vec2())
+                .ray((Vec2::new((pixel % size.x) as f32, (pixel / size.x) as f32) + 0.5) / size.as_vec2())
                 .direction;
             let distance_in = |image: &[f32]| camera.near() / image[pixel as usize] / direction.dot(pose.forward());
             let (distance, instead) = (distance_in(&all).min(1e6), distance_in(&culled));

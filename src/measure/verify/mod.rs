@@ -9,11 +9,12 @@ mod passages;
 mod rays;
 mod tracer;
 
-use std::f32::consts::TAU;
+use std::f32::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
+use glam::{UVec2, Vec3};
 use rayon::prelude::*;
 
 use eyes::{EyeFinder, SampledCell};
@@ -22,7 +23,8 @@ use images::Comparer;
 use rays::{CellCheck, TriangleSet, aim_at_kept};
 use tracer::Tracer;
 
-use crate::cull::{CellMap, LargeCells, Layouts, Mode, Tolerance};
+use crate::bake::OccluderIndex;
+use crate::cull::{CellMap, LargeCells, Mode, keep_unoccluded};
 use crate::error::Result;
 use crate::geom::Ray;
 use crate::random::Random;
@@ -32,6 +34,10 @@ use crate::walk::{Obstacles, Pose};
 
 /// For every this many rays, one point of a face is tried for a narrow passage.
 const RAYS_PER_PASSAGE_TRY: u64 = 4;
+
+/// For `hybrid`, one eye in this many is lifted by up to that many metres.
+const LIFTED_EVERY: usize = 8;
+const HIGHEST_LIFT: f32 = 40.0;
 
 /// What to check, and how hard.
 pub(crate) struct Verification<'a> {
@@ -43,8 +49,9 @@ pub(crate) struct Verification<'a> {
     pub rays: u64,
     /// How many more rays may be aimed at each kept triangle, to learn whether it is visible.
     pub aimed: u32,
-    /// How many pairs of depth images, if there is a `gpu`.
+    /// How many pairs of depth images, if there is a `gpu`, and their size.
     pub images: usize,
+    pub size: UVec2,
     pub gpu: Option<&'a Gpu>,
     pub seed: u64,
     /// Is told what is being done, and how many of how many items are finished.
@@ -64,27 +71,46 @@ impl Verification<'_> {
             obstacles: Obstacles::new(city)?,
         };
         let mut findings = Findings::default();
-        let cells = finder.sample(self.cells, &tracer, &mut Random::new(self.seed), &mut findings)?;
+        let mut cells = finder.sample(self.cells, &tracer, &mut Random::new(self.seed), &mut findings)?;
         if cells.is_empty() {
             return Ok(findings);
         }
         if self.mode.needs_pvs() {
             findings.pvs_read_microseconds = Some(time_pvs_reads(city, &cells)?);
         }
-        if self.mode.has_cells() {
+        if self.mode == Mode::Hybrid {
+            let kept = self.keep_for_single_eyes(&mut finder, &mut cells)?;
+            findings.eyes = cells.len();
+            self.cast_rays(city, &tracer, &cells, &kept, &mut findings);
+        } else if self.mode.has_cells() {
             let map = finder.cells;
-            let keep = |sample: &SampledCell| {
-                Ok(TriangleSet::of(city, &map.select(sample.cell, Tolerance::EXACT, &mut Layouts::default(), 0)?))
-            };
+            let keep = |sample: &SampledCell| Ok(TriangleSet::of(city, &map.select(sample.cell)?));
             let kept: Vec<TriangleSet> = cells.par_iter().map(keep).collect::<Result<_>>()?;
             self.cast_rays(city, &tracer, &cells, &kept, &mut findings);
             self.cast_along_passages(&mut finder, &tracer, &cells, &kept, &mut findings)?;
         }
         if let Some(gpu) = self.gpu.filter(|_| self.images > 0) {
-            let comparer = Comparer::new(gpu, city.clone(), self.online.clone(), &tracer, self.images)?;
+            let comparer = Comparer::new(gpu, city.clone(), self.online.clone(), &tracer, self.images, self.size)?;
             self.compare_images(comparer, &cells, &mut findings)?;
         }
         Ok(findings)
+    }
+
+    /// What `hybrid` keeps holds for one eye. So this leaves each cell one, lifts some of those into the air, and gives
+    /// what is kept for each.
+    fn keep_for_single_eyes(&self, finder: &mut EyeFinder<'_>, cells: &mut [SampledCell]) -> Result<Vec<TriangleSet>> {
+        let (map, mut random) = (finder.cells, Random::new(self.seed.rotate_left(16)));
+        let occluders = map.city.version1().is_none().then(|| OccluderIndex::read(map.city)).transpose()?;
+        let (count, mut kept) = (cells.len(), Vec::<TriangleSet>::new());
+        for (number, sample) in cells.iter_mut().enumerate() {
+            (self.progress)("Culling", number, count);
+            let lift = if number % LIFTED_EVERY == 1 { HIGHEST_LIFT * random.unit().powi(2) } else { 0.0 };
+            let eye = sample.eyes[random.below(sample.eyes.len())] + Vec3::Y * lift;
+            (sample.eyes, sample.corners) = (vec![eye], 0);
+            let occlusion = occluders.as_ref().zip(map.stance(eye, &mut finder.obstacles)?);
+            kept.push(TriangleSet::of(map.city, &keep_unoccluded(map, finder.culling_cell(eye)?, eye, occlusion)?));
+        }
+        Ok(kept)
     }
 
     fn rays_per_cell(&self, cells: &[SampledCell]) -> u64 {
@@ -163,7 +189,9 @@ impl Verification<'_> {
             (self.progress)("Comparing images", image, self.images);
             let choice = if image % 2 == 0 && sample.corners > 0 { sample.corners } else { sample.eyes.len() };
             let eye = sample.eyes[random.below(choice)];
-            let pose = Pose { eye, yaw: random.unit() * TAU, pitch: random.between(-0.15, 0.45) };
+            // Every fourth looks steeply up or down.
+            let [low, high] = if image % 4 == 3 { [-FRAC_PI_2, FRAC_PI_2] } else { [-0.15, 0.45] };
+            let pose = Pose { eye, yaw: random.unit() * TAU, pitch: random.between(low, high) };
             comparer.compare(pose, self.mode, findings)?;
         }
         Ok(())

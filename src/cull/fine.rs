@@ -1,0 +1,149 @@
+//! What `slice` and `hybrid` keep of one object in one frame: the clusters that the PVS keeps, that are in the view and
+//! that no occluder hides, and of those the triangles that the [`Screen`] keeps.
+
+use std::ops::{ControlFlow, Range};
+
+use glam::Vec3;
+
+use super::{Frustum, Panorama, Screen};
+use crate::geom::{Aabb, BoxTree, Overlap};
+use crate::slice::{BLOCK, Clusters, SidePart, VisibleSide};
+
+/// The sides of one object that the PVS keeps. `None` if there is no PVS, so that all are kept.
+pub(crate) type Sides<'a> = Option<&'a [VisibleSide]>;
+
+/// Culls boxes for one eye.
+#[derive(Clone, Copy)]
+pub(crate) struct BoxCuller<'a> {
+    pub eye: Vec3,
+    /// `None` looks in all directions.
+    pub frustum: Option<Frustum>,
+    pub panorama: Option<&'a Panorama>,
+}
+
+/// Culls boxes, and then triangles, for one picture.
+#[derive(Clone, Copy)]
+pub(crate) struct FineCuller<'a> {
+    pub boxes: BoxCuller<'a>,
+    pub screen: Screen,
+}
+
+/// One part of an object.
+#[derive(Clone, Copy)]
+pub(crate) struct PartToCull<'a> {
+    pub clusters: &'a Clusters,
+    pub number: usize,
+    pub is_two_sided: bool,
+    pub sides: Sides<'a>,
+}
+
+/// Some triangles of a part. It is reused, so that it allocates only when it grows.
+#[derive(Default)]
+pub(crate) struct Chosen {
+    pub corners: Vec<[u16; 3]>,
+    ranges: Vec<Range<u32>>,
+}
+
+impl BoxCuller<'_> {
+    /// False only if the eye sees nothing of `bounds`.
+    pub fn may_see(&self, bounds: &Aabb) -> bool {
+        self.overlap(bounds) != Overlap::Outside && !self.is_hidden(bounds)
+    }
+
+    /// Calls `visit` for exactly those of the tree's boxes that the eye [`may_see`](Self::may_see).
+    pub fn cull(&self, tree: &BoxTree, mut visit: impl FnMut(usize, &Aabb)) {
+        tree.traverse(
+            |bounds| self.overlap(bounds),
+            |item, bounds| {
+                if !self.is_hidden(bounds) {
+                    visit(item, bounds);
+                }
+                ControlFlow::Continue(())
+            },
+        );
+    }
+
+    #[inline]
+    fn overlap(&self, bounds: &Aabb) -> Overlap {
+        self.frustum.as_ref().map_or(Overlap::Inside, |frustum| frustum.overlap(bounds))
+    }
+
+    #[inline]
+    fn is_hidden(&self, bounds: &Aabb) -> bool {
+        self.panorama.is_some_and(|panorama| panorama.hides(bounds))
+    }
+
+    /// Appends the triangles of those clusters of `side` that may be visible, in order and in as few ranges as can be.
+    pub fn add_kept(&self, all: &Clusters, side: &SidePart, sides: Sides<'_>, kept: &mut Vec<Range<u32>>) {
+        let index = match sides.map(|sides| sides.iter().find(|entry| entry.side == side.side)) {
+            Some(None) => return,
+            found => found.flatten().map(|entry| entry.index),
+        };
+        let overlap = self.overlap(&side.bounds);
+        if overlap == Overlap::Outside || (side.clusters.len() > 1 && self.is_hidden(&side.bounds)) {
+            return;
+        }
+        for cluster in &all.clusters[side.clusters.clone()] {
+            if index.is_none_or(|index| index.contains(cluster.column, cluster.row))
+                && (overlap == Overlap::Inside || self.overlap(&cluster.bounds) != Overlap::Outside)
+                && !self.is_hidden(&cluster.bounds)
+            {
+                match kept.last_mut() {
+                    Some(last) if last.end == cluster.triangles.start => last.end = cluster.triangles.end,
+                    _ => kept.push(cluster.triangles.clone()),
+                }
+            }
+        }
+    }
+
+    /// Whether a cluster is missing from a side that is turned to the eye.
+    pub fn is_partly_hidden(&self, all: &Clusters, sides: Sides<'_>) -> bool {
+        let mut kept: Vec<Range<u32>> = Vec::new();
+        all.sides.iter().filter(|side| side.area.dot(self.eye - side.bounds.center()) > 0.0).any(|side| {
+            kept.clear();
+            self.add_kept(all, side, sides, &mut kept);
+            let count: usize = all.clusters[side.clusters.clone()].iter().map(|cluster| cluster.triangles.len()).sum();
+            kept.iter().map(Range::len).sum::<usize>() < count
+        })
+    }
+}
+
+impl FineCuller<'_> {
+    /// Chooses the triangles of `part` that may be visible, in order.
+    pub fn choose_kept(&self, part: PartToCull<'_>, Chosen { corners, ranges }: &mut Chosen) {
+        self.find_ranges(part, ranges);
+        let mut len: usize = 0;
+        corners.resize(ranges.iter().map(Range::len).sum::<usize>() + 1, [0; 3]);
+        self.screen.for_each_block(
+            part.clusters,
+            ranges,
+            part.is_two_sided,
+            #[inline(always)]
+            |block, kept| {
+                // Each is written and then perhaps written over, since a branch would often be guessed wrong.
+                for (lane, &own) in part.clusters.blocks[block].corners.iter().enumerate() {
+                    corners[len] = own;
+                    len += usize::from(kept >> lane & 1);
+                }
+            },
+        );
+        corners.truncate(len);
+    }
+
+    /// Chooses the others of `triangles`, which are the part's.
+    pub fn choose_culled(&self, part: PartToCull<'_>, triangles: Range<u32>, Chosen { corners, ranges }: &mut Chosen) {
+        self.find_ranges(part, ranges);
+        let first = triangles.start as usize / BLOCK;
+        let mut kept: Vec<u8> = vec![0; (triangles.end as usize).div_ceil(BLOCK) - first];
+        self.screen.for_each_block(part.clusters, ranges, part.is_two_sided, |block, own| kept[block - first] |= own);
+        let is_culled =
+            |&triangle: &u32| kept[triangle as usize / BLOCK - first] >> (triangle as usize % BLOCK) & 1 == 0;
+        corners.clear();
+        corners.extend(triangles.filter(is_culled).map(|triangle| part.clusters.corners(triangle)));
+    }
+
+    fn find_ranges(&self, PartToCull { clusters, number, sides, .. }: PartToCull<'_>, ranges: &mut Vec<Range<u32>>) {
+        ranges.clear();
+        clusters.sides_of(number).iter().for_each(|side| self.boxes.add_kept(clusters, side, sides, ranges));
+    }
+}

@@ -1,0 +1,117 @@
+//! Where the columns of one band cross a rail. Every bound holds for all the lines of a column.
+
+use std::f32::consts::{PI, TAU};
+use std::sync::LazyLock;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x8, mask32x8};
+use glam::{Vec2, Vec3, Vec3Swizzles};
+
+use super::{BANDS, COLUMNS, LANES, Lanes, NEAREST};
+use crate::geom::direction_of;
+use crate::store::{Rail, RailKind};
+
+/// Half of a column's angle, rounded up.
+pub(super) const TURN: f32 = PI / COLUMNS as f32 + 2e-6;
+/// Added to every extent, in metres, for the rounding of positions.
+pub(super) const ROUNDING: f32 = 0.01;
+
+/// For each band, the x and the z of its columns' middle headings.
+static HEADINGS: LazyLock<Vec<[Lanes; 2]>> = LazyLock::new(|| {
+    let heading = |column: usize| direction_of((column as f32 + 0.5) * TAU / COLUMNS as f32);
+    let of_band =
+        |band: usize| [0, 1].map(|axis| Lanes(std::array::from_fn(|lane| heading(band * LANES + lane)[axis])));
+    (0..BANDS).map(of_band).collect()
+});
+
+#[derive(Clone, Copy)]
+pub(super) struct Headings<S: Simd> {
+    x: f32x8<S>,
+    z: f32x8<S>,
+}
+
+impl<S: Simd> Headings<S> {
+    #[inline(always)]
+    pub fn of(simd: S, band: usize) -> Self {
+        let [x, z] = &HEADINGS[band % BANDS];
+        Self { x: f32x8::from_slice(simd, &x.0), z: f32x8::from_slice(simd, &z.0) }
+    }
+
+    /// How far `point` is to the right of each column's middle line.
+    #[inline(always)]
+    pub fn offset(&self, point: Vec2) -> f32x8<S> {
+        self.x * point.y - self.z * point.x
+    }
+
+    #[inline(always)]
+    fn distance(&self, point: Vec2) -> f32x8<S> {
+        self.x * point.x + self.z * point.y
+    }
+}
+
+/// A rail, measured from the eye.
+#[derive(Clone, Copy)]
+pub(super) struct SeenRail {
+    pub kind: RailKind,
+    from: Vec3,
+    to: Vec3,
+    /// A column's lines cross the real edges only where its middle line is within `reach` of the rail, and at a
+    /// distance that differs by up to `lag`.
+    reach: f32,
+    lag: f32,
+}
+
+/// Bounds on the places where some columns cross a rail. They mean nothing for the others.
+pub(super) struct Crossing<S: Simd> {
+    pub exists: mask32x8<S>,
+    pub near: f32x8<S>,
+    pub far: f32x8<S>,
+    pub low: f32x8<S>,
+    pub high: f32x8<S>,
+}
+
+impl SeenRail {
+    #[inline(always)]
+    pub fn new(rail: &Rail, eye: Vec3) -> Self {
+        let (from, to) = (rail.from - eye, rail.to - eye);
+        let furthest = from.xz().length_squared().max(to.xz().length_squared()).sqrt() + rail.radius;
+        let margin = rail.radius + ROUNDING;
+        Self { kind: rail.kind, from, to, reach: furthest * TURN + margin, lag: furthest * 1e-5 + margin }
+    }
+
+    /// `None` if no column crosses it, before the eye or behind.
+    #[inline(always)]
+    pub fn cross<S: Simd>(&self, headings: &Headings<S>) -> Option<Crossing<S>> {
+        let Self { from, to, reach, lag, .. } = *self;
+        let (start, end) = (headings.offset(from.xz()), headings.offset(to.xz()));
+        let exists = start.min(end).simd_le(reach) & start.max(end).simd_ge(-reach);
+        if !exists.any_true() {
+            return None;
+        }
+        // A rail that runs along a column is crossed from end to end. The margin in `reach` covers the least width.
+        let width = (end - start).abs().max(1e-4).copysign(end - start);
+        let (a, b) = (((-start - reach) / width).max(0.0).min(1.0), ((-start + reach) / width).max(0.0).min(1.0));
+        let (distance, run, rise) = (headings.distance(from.xz()), headings.distance((to - from).xz()), to.y - from.y);
+        Some(Crossing {
+            exists,
+            near: (a * run).min(b * run) + distance - lag,
+            far: (a * run).max(b * run) + distance + lag,
+            low: (a * rise).min(b * rise) + (from.y - 2.0 * ROUNDING),
+            high: (a * rise).max(b * rise) + (from.y + 2.0 * ROUNDING),
+        })
+    }
+}
+
+impl<S: Simd> Crossing<S> {
+    /// A line that is less steep passes under `height` here. It holds only where `near` is at least [`NEAREST`].
+    #[inline(always)]
+    pub fn slope_under(&self, height: f32x8<S>) -> f32x8<S> {
+        height / height.simd_gt(0.0).select(self.far, self.near).max(NEAREST)
+    }
+
+    /// A steeper line passes over it.
+    #[inline(always)]
+    pub fn slope_over(&self, height: f32x8<S>) -> f32x8<S> {
+        height / height.simd_lt(0.0).select(self.far, self.near).max(NEAREST)
+    }
+}

@@ -1,0 +1,193 @@
+//! Draws a city's occluders into a panorama: first the gaps in the ground, and then the sheets from near to far.
+
+use std::cmp::Reverse;
+
+use fearless_simd::prelude::*;
+use fearless_simd::{dispatch, f32x8, mask32x8};
+use glam::{Vec3, Vec3Swizzles};
+
+use super::rails::{Headings, ROUNDING, SeenRail, TURN};
+use super::{BANDS, FAR, NEAREST, Panorama, ROWS, columns_about};
+use crate::bake::OccluderIndex;
+use crate::cull::{Frustum, Stance};
+use crate::geom::{Aabb, Branch, PolarBox, Rect};
+use crate::store::{Gap, Rail, RailKind, SECTORS, Sheet};
+
+/// A view takes no more than this many sheets. Only from high up are there more, and those hide little.
+const MOST_SHEETS: usize = 2000;
+
+/// The slopes at which the columns of a band pass a sheet's rails, as [`Crossing`](super::rails::Crossing) gives them.
+struct Outline<S: Simd> {
+    top: f32x8<S>,
+    bottom: f32x8<S>,
+    buried: f32x8<S>,
+    sill: f32x8<S>,
+    lintel: f32x8<S>,
+    /// The distances between which all of the rails are crossed.
+    near: f32x8<S>,
+    far: f32x8<S>,
+}
+
+impl<S: Simd> Outline<S> {
+    #[inline(always)]
+    fn new(simd: S, headings: &Headings<S>, rails: &[SeenRail]) -> Self {
+        let (most, least) = (f32x8::splat(simd, FAR), f32x8::splat(simd, -FAR));
+        let mut own =
+            Self { top: most, bottom: least, buried: least, sill: most, lintel: least, near: most, far: least };
+        for rail in rails {
+            let Some(it) = rail.cross(headings) else { continue };
+            own.near = own.near.min(it.exists.select(it.near, most));
+            own.far = own.far.max(it.exists.select(it.far, least));
+            match rail.kind {
+                RailKind::TOP => own.top = own.top.min(it.exists.select(it.slope_under(it.low), most)),
+                RailKind::SILL => own.sill = own.sill.min(it.exists.select(it.slope_under(it.low), most)),
+                RailKind::BOTTOM => own.bottom = own.bottom.max(it.exists.select(it.slope_over(it.high), least)),
+                RailKind::BURIED => own.buried = own.buried.max(it.exists.select(it.slope_over(it.high), least)),
+                RailKind::LINTEL => own.lintel = own.lintel.max(it.exists.select(it.slope_over(it.high), least)),
+                _ => {}
+            }
+        }
+        own
+    }
+}
+
+impl Panorama {
+    /// Draws what `index` hides from the eye, for the lines in `frustum` or else for all.
+    pub fn draw(&mut self, index: &OccluderIndex, Stance { eye, is_underground }: Stance, frustum: Option<&Frustum>) {
+        self.clear(eye, frustum, is_underground);
+        let is_in_view = |bounds: &Aabb| frustum.is_none_or(|frustum| frustum.touches(bounds));
+        index.gaps().search(is_in_view, |gap| {
+            dispatch!(self.simd, simd => self.open_gap(simd, &index.occluders.gaps[gap]));
+        });
+        let (center, mut drawn) = (eye.xz().as_dvec2(), 0_usize);
+        self.queue.clear();
+        let roots = index.sheets_by_range().zip(0..).filter_map(|((tree, _), number)| Some((0, number, tree.root()?)));
+        self.queue.extend(roots.map(Reverse));
+        while let Some(Reverse((_, number, branch))) = self.queue.pop().filter(|_| drawn < MOST_SHEETS) {
+            let Some((tree, range)) = index.sheets_by_range().nth(number.into()) else { continue };
+            if self.hides(tree.bounds(branch)) {
+                continue;
+            }
+            if let Some(sheet) = tree.item(branch) {
+                let (sheet, rails) = (&index.occluders.sheets[sheet], index.occluders.rails_of(sheet));
+                dispatch!(self.simd, simd => self.draw_sheet(simd, sheet, rails));
+                drawn += 1;
+            }
+            let is_wanted = |child: Branch, polar: &PolarBox| {
+                polar.near < range && tree.item(child).is_none_or(|it| faces(&index.occluders.sheets[it], eye, polar))
+            };
+            for child in tree.children(branch).filter(|&child| is_in_view(tree.bounds(child))) {
+                let polar = PolarBox::new(tree.bounds(child), center);
+                // The bits of a float that is not negative are in the float's order.
+                self.queue.extend(is_wanted(child, &polar).then(|| Reverse((polar.near.to_bits(), number, child))));
+            }
+        }
+    }
+
+    /// Notes the lines that may pass beneath `gap`. Buried rails do not stop those.
+    #[inline(always)]
+    fn open_gap<S: Simd>(&mut self, simd: S, gap: &Gap) {
+        if gap.depth_inside(Rect::around(self.eye.xz(), 0.0)) > 2.0 * ROUNDING {
+            return;
+        }
+        let (edge, polar) =
+            (SeenRail::new(&gap.edge, self.eye), PolarBox::new(&gap.edge.bounds(), self.eye.xz().as_dvec2()));
+        let (most, least) = (f32x8::splat(simd, FAR), f32x8::splat(simd, -FAR));
+        for (band, place) in self.bands_of(columns_about(polar.headings(0.0))) {
+            let Some(it) = edge.cross(&Headings::of(simd, band)) else { continue };
+            let (opens, is_close) = (it.exists & it.far.simd_ge(0.0), it.near.simd_lt(NEAREST));
+            let sill = it.slope_under(f32x8::splat(simd, gap.floor - self.eye.y - 2.0 * ROUNDING));
+            let lintel = it.slope_over(it.high);
+            // Close by, a slope is known only if the height is on the side for which the further distance counts.
+            let sill = (is_close & sill.simd_le(0.0)).select(least, sill);
+            let lintel = (is_close & lintel.simd_ge(0.0)).select(most, lintel);
+            let own = &mut self.bands[place];
+            f32x8::from_slice(simd, &own.gap_sill.0).min(opens.select(sill, most)).store_slice(&mut own.gap_sill.0);
+            (f32x8::from_slice(simd, &own.gap_lintel.0).max(opens.select(lintel, least)))
+                .store_slice(&mut own.gap_lintel.0);
+            (f32x8::from_slice(simd, &own.gap_distance.0).min(opens.select(it.near, most)))
+                .store_slice(&mut own.gap_distance.0);
+        }
+    }
+
+    #[inline(always)]
+    fn draw_sheet<S: Simd>(&mut self, simd: S, sheet: &Sheet, rails: &[Rail]) {
+        let eye = self.eye;
+        let mut ends = sheet.ends.map(|end| end - eye.xz());
+        if sheet.is_two_sided != 0 && ends[0].perp_dot(ends[1]) < 0.0 {
+            ends.swap(0, 1);
+        }
+        let margins = ends.map(|end| (end.length() + sheet.end_radius) * TURN + sheet.end_radius + ROUNDING);
+        self.rails.clear();
+        self.rails.extend(rails.iter().map(|rail| SeenRail::new(rail, eye)));
+        let polar = PolarBox::new(&sheet.bounds, eye.xz().as_dvec2());
+        for (band, place) in self.bands_of(columns_about(polar.headings(0.0))) {
+            let headings = Headings::of(simd, band);
+            let is_between =
+                headings.offset(ends[0]).simd_lt(-margins[0]) & headings.offset(ends[1]).simd_gt(margins[1]);
+            if is_between.any_true() && sheet.sectors >> (band % BANDS / (BANDS / SECTORS)) & 1 != 0 {
+                let outline = Outline::new(simd, &headings, &self.rails);
+                // A sheet that may be beside the eye, or behind it, hides nothing.
+                let blocks = is_between & outline.near.simd_ge(NEAREST) & outline.top.simd_lt(FAR);
+                if blocks.any_true() {
+                    self.close(simd, place, blocks, &outline);
+                }
+            }
+        }
+    }
+
+    /// As [`row_of`](super::row_of), counted from the first row that is kept.
+    #[inline(always)]
+    fn rows_of<S: Simd>(&self, slope: f32x8<S>) -> f32x8<S> {
+        (slope / (slope.abs() + 1.0) + 1.0) * (0.5 * ROWS) - self.first_row
+    }
+
+    /// Closes the texels of a band that lie wholly inside `outline`, in the columns that it `blocks`.
+    #[inline(always)]
+    fn close<S: Simd>(&mut self, simd: S, place: usize, blocks: mask32x8<S>, outline: &Outline<S>) {
+        let (band, most) = (self.bands[place], f32x8::splat(simd, FAR));
+        // A row is closed if its number is in `first..=last`, and in neither opening. An opening that is not there
+        // begins after the last row.
+        let [first, last] = [self.rows_of(outline.bottom), self.rows_of(outline.top) - 1.0];
+        let first = outline.bottom.simd_gt(-FAR).select(first, f32x8::splat(simd, 0.0));
+        let hole =
+            [outline.sill.simd_lt(FAR).select(self.rows_of(outline.sill) - 1.0, most), self.rows_of(outline.lintel)];
+        let is_past_gap = f32x8::from_slice(simd, &band.gap_distance.0).simd_le(outline.far);
+        let cellar = [
+            is_past_gap.select(self.rows_of(f32x8::from_slice(simd, &band.gap_sill.0)) - 1.0, most),
+            self.rows_of(f32x8::from_slice(simd, &band.gap_lintel.0).min(outline.buried)),
+        ];
+        let (far, rows) = (blocks.select(outline.far, most), self.rows);
+        let is_behind_closed = band.closed_from <= far.reduce_min();
+        let start =
+            (blocks.select(first, most).reduce_min() as usize).max(band.closed_rows * usize::from(is_behind_closed));
+        let end = ((blocks.select(last, -most).reduce_max() + 1.0) as usize).min(rows);
+        let texels = &mut self.texels[place * rows..][..rows];
+        let mut row = f32x8::splat(simd, start as f32);
+        for texel in &mut texels[start.min(end)..end] {
+            let is_closed = row.simd_ge(first)
+                & row.simd_le(last)
+                & (row.simd_le(hole[0]) | row.simd_ge(hole[1]))
+                & (row.simd_le(cellar[0]) | row.simd_ge(cellar[1]));
+            f32x8::from_slice(simd, &texel.0).min(is_closed.select(far, most)).store_slice(&mut texel.0);
+            row += 1.0;
+        }
+        let band = &mut self.bands[place];
+        let mut furthest = f32x8::splat(simd, band.closed_from);
+        for texel in &texels[band.closed_rows..] {
+            let texel = f32x8::from_slice(simd, &texel.0);
+            if texel.simd_ge(FAR).any_true() {
+                break;
+            }
+            (furthest, band.closed_rows) = (furthest.max(texel), band.closed_rows + 1);
+        }
+        band.closed_from = furthest.reduce_max();
+    }
+}
+
+/// Whether `sheet`, whose box is `polar`, is meant for lines from `eye`.
+fn faces(sheet: &Sheet, eye: Vec3, polar: &PolarBox) -> bool {
+    let [left, right] = sheet.ends.map(|end| end - eye.xz());
+    (sheet.is_two_sided != 0 || left.perp_dot(right) > 0.0)
+        && polar.beams(0.0, SECTORS).any(|sector| sheet.sectors >> sector & 1 != 0)
+}
