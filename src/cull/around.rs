@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::Vec3;
 use rayon::prelude::*;
 
-use super::{BoxCuller, CellMap, Fallback, LargeCells, Mode, ModeCell, Panorama, Selection, Sides, Stance};
+use super::{BoxCuller, CellMap, Effort, Fallback, LargeCells, Mode, ModeCell, Panorama, Selection, Sides, Stance};
 use crate::bake::OccluderIndex;
 use crate::error::Result;
 use crate::geom::Triangle;
@@ -44,7 +44,7 @@ pub(crate) fn keep_unoccluded(
     occlusion: Option<(&OccluderIndex, Stance)>,
 ) -> Result<Selection> {
     let (city, mut panorama) = (cells.city, Panorama::default());
-    occlusion.into_iter().for_each(|(occluders, stance)| panorama.draw(occluders, stance, None));
+    occlusion.into_iter().for_each(|(occluders, stance)| panorama.draw(occluders, stance, None, Effort::ALONE));
     let culler = BoxCuller { eye, frustum: None, panorama: occlusion.map(|_| &panorama) };
     let set = cell.map(|cell| cells.visible_set(cell)).transpose()?;
     let mut objects: Vec<(ObjectId, Sides<'_>)> =

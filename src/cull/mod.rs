@@ -26,7 +26,7 @@ pub(crate) use frustum::Frustum;
 pub(crate) use grid::{GridKind, QueryGrid};
 pub(crate) use lod::{MeshId, Tolerance};
 pub(crate) use online::{Online, rough_occluders};
-pub(crate) use panorama::Panorama;
+pub(crate) use panorama::{Effort, Panorama};
 pub(crate) use screen::Screen;
 pub(crate) use selection::{Kept, Selection, VisibleSet};
 

@@ -118,10 +118,10 @@ impl Projection {
         let (mut x, mut y, mut nearest, mut widest) = ([zero; 3], [zero; 3], f32x8::splat(simd, f32::MAX), zero);
         for (corner, [a, b, c]) in block.places.iter().enumerate() {
             let place = [widen(simd, a), widen(simd, b), widen(simd, c)];
-            let depth = dot(place, self.axes[2]) + self.origin.z;
+            let depth = dot(place, self.axes[2], self.origin.z);
             let inverse = f32x8::splat(simd, 1.0) / depth.max(NEAREST);
-            let aside = (dot(place, self.axes[0]) + self.origin.x) * inverse;
-            let above = (dot(place, self.axes[1]) + self.origin.y) * inverse;
+            let aside = dot(place, self.axes[0], self.origin.x) * inverse;
+            let above = dot(place, self.axes[1], self.origin.y) * inverse;
             (x[corner], y[corner]) = (aside + 0.5 * self.last.x, above + 0.5 * self.last.y);
             (nearest, widest) = (nearest.min(depth), widest.max(aside.abs()).max(above.abs()));
         }
@@ -141,8 +141,8 @@ fn widen<S: Simd>(simd: S, places: &[u16; BLOCK]) -> f32x8<S> {
 }
 
 #[inline(always)]
-fn dot<S: Simd>([x, y, z]: [f32x8<S>; 3], axis: Vec3) -> f32x8<S> {
-    x * axis.x + y * axis.y + z * axis.z
+fn dot<S: Simd>([x, y, z]: [f32x8<S>; 3], axis: Vec3, plus: f32) -> f32x8<S> {
+    z.mul_add(axis.z, y.mul_add(axis.y, x.mul_add(axis.x, plus)))
 }
 
 #[inline(always)]

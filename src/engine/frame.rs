@@ -10,7 +10,7 @@ use super::occlusion::OcclusionCuller;
 use super::queries::QueryCuller;
 use super::{View, ViewStats, Wait};
 use crate::batch::{Batch, BatchKey, BatchState, Batches, CacheStats, Request, Requests};
-use crate::cull::{Fallback, FineCuller, GridKind, LargeCells, Mode, Stance};
+use crate::cull::{Effort, Fallback, FineCuller, GridKind, LargeCells, Mode, Stance};
 use crate::error::Result;
 use crate::geom::{Aabb, BoxTree};
 use crate::render::{DrawList, Drawing, Drawn, Gpu, MemoryStats, Renderer, Shot, Target};
@@ -176,7 +176,9 @@ impl Engine {
                 let batch = self.batch_for(view, wait, deadline, &mut stats)?;
                 let stance = self.stance_for(view, wait, &mut stats)?;
                 let mut chooser = Chooser::new(&self.requests.city, &self.everything, view, &stats);
-                chooser.culler.panorama = stance.and_then(|it| self.occlusion.panorama(&view.culling_camera(), it));
+                let effort = if batch.is_some() { Effort::AFTER_PVS } else { Effort::ALONE };
+                chooser.culler.panorama =
+                    stance.and_then(|it| self.occlusion.panorama(&view.culling_camera(), it, effort));
                 chooser.fill(batch.as_deref(), &mut self.list);
                 if stats.fallback == Some(Fallback::BatchNotReady) && deadline != Deadline::Never {
                     // Draw only what is resident. Fetching all that the frustum keeps over a slow line would delay the

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::bake::OccluderIndex;
-use crate::cull::{Panorama, Stance};
+use crate::cull::{Effort, Panorama, Stance};
 use crate::error::Result;
 use crate::store::City;
 use crate::tasks::{Deadline, Workers};
@@ -31,8 +31,8 @@ impl OcclusionCuller {
     }
 
     /// What the occluders hide from `camera`, which has that `stance`. `None` until they have been read.
-    pub fn panorama(&mut self, camera: &Camera, stance: Stance) -> Option<&Panorama> {
-        self.panorama.draw(self.occluders.as_ref()?, stance, Some(&camera.frustum()));
+    pub fn panorama(&mut self, camera: &Camera, stance: Stance, effort: Effort) -> Option<&Panorama> {
+        self.panorama.draw(self.occluders.as_ref()?, stance, Some(&camera.frustum()), effort);
         Some(&self.panorama)
     }
 }

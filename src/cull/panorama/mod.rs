@@ -10,25 +10,24 @@
 //! The alternative is a pyramid of the GPU's own depth. That needs a second pass over the frame, and an answer that is
 //! either waited for or a frame late.
 
+mod grid;
 mod rails;
 mod sheets;
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::f32::consts::{PI, TAU};
-use std::ops::Range;
+use std::f32::consts::PI;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{Level as InstructionSet, dispatch, f32x8};
-use glam::{Vec3, Vec3Swizzles};
+use glam::Vec3;
+
+use grid::{COLUMNS, Extent};
+pub(crate) use sheets::Effort;
 
 use super::Frustum;
-use crate::geom::{Aabb, Branch, PolarBox};
-use crate::store::Rail;
+use crate::geom::{Aabb, Branch};
 
-/// Round the whole compass, and from straight down to straight up. In the usual picture a texel has about 2×3 pixels.
-const COLUMNS: usize = 2048;
-const ROWS: f32 = 512.0;
 /// Columns are taken eight at a time, as a *band*.
 const LANES: usize = 8;
 const BANDS: usize = COLUMNS / LANES;
@@ -37,8 +36,6 @@ const LANE_NUMBERS: [f32; LANES] = [0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0];
 const FAR: f32 = 1e12;
 /// Nothing nearer than this many metres, in plan, hides or is hidden.
 const NEAREST: f32 = 0.05;
-/// A box is made taller by this many rows, for rounding and for the rasterizer's snapping.
-const ROW_MARGIN: f32 = 0.2;
 
 /// One value for each column of a band.
 #[derive(Clone, Copy)]
@@ -81,27 +78,14 @@ impl Default for Panorama {
     }
 }
 
-/// Rows are about equally high near the horizon, and twice as high at 45°.
-#[inline(always)]
-fn row_of(slope: f32) -> f32 {
-    (slope / (1.0 + slope.abs()) + 1.0) * (0.5 * ROWS)
-}
-
-/// The first and the last column that hold the headings within `spread` of `middle`. They count on past a whole turn.
-#[inline(always)]
-fn columns_about((middle, spread): (f32, f32)) -> [usize; 2] {
-    // Two whole turns keep the number above zero, where a cast rounds down.
-    [middle - spread, middle + spread]
-        .map(|angle| (angle * (COLUMNS as f32 / TAU) + 2.0 * COLUMNS as f32) as i32 as usize)
-}
-
 impl Panorama {
     /// Opens every line from `eye` that is in `frustum`.
     fn clear(&mut self, eye: Vec3, frustum: Option<&Frustum>, is_underground: bool) {
-        let [first, last] = columns_about(frustum.map_or((0.0, PI), Frustum::headings)).map(|column| column / LANES);
-        let [low, high] = frustum.map_or([-FAR, FAR], Frustum::slopes).map(|slope| row_of(slope.clamp(-FAR, FAR)));
-        (self.eye, self.first_band, self.first_row) = (eye, first, (low - ROW_MARGIN).floor());
-        self.rows = (high + ROW_MARGIN - self.first_row) as usize + 1;
+        let view =
+            Extent::of_view(frustum.map_or((0.0, PI), Frustum::headings), frustum.map_or([-FAR, FAR], Frustum::slopes));
+        let [first, last] = view.columns.map(|column| column as usize / LANES);
+        (self.eye, self.first_band, self.first_row) = (eye, first, view.rows.x.floor());
+        self.rows = (view.rows.y - self.first_row) as usize + 1;
         let none = if is_underground { -FAR } else { FAR };
         let [gap_sill, gap_lintel, gap_distance] = [none, -none, none].map(|value| Lanes([value; LANES]));
         self.bands.clear();
@@ -115,41 +99,33 @@ impl Panorama {
 
     /// The bands that hold `columns` and are kept. Each is given as it counts round the compass, and by its place here.
     #[inline(always)]
-    fn bands_of(&self, [first, last]: [usize; 2]) -> impl Iterator<Item = (usize, usize)> + use<> {
+    fn bands_of(&self, [first, last]: [i32; 2]) -> impl Iterator<Item = (usize, usize)> + use<> {
         let (first_band, count) = (self.first_band, self.bands.len());
-        let places = (first / LANES..last / LANES + 1).map(move |band| (band, band.wrapping_sub(first_band) % BANDS));
+        let places = (first as usize / LANES..last as usize / LANES + 1)
+            .map(move |band| (band, band.wrapping_sub(first_band) % BANDS));
         places.filter(move |&(_, place)| place < count)
-    }
-
-    /// The kept rows that hold any of the slopes from `low` to `high`.
-    #[inline(always)]
-    fn rows_between(&self, low: f32, high: f32) -> Range<usize> {
-        let row = |row: f32| ((row - self.first_row) as i32).clamp(0, self.rows as i32) as usize;
-        row(row_of(low) - ROW_MARGIN)..row(row_of(high) + ROW_MARGIN + 1.0)
     }
 
     /// Whether every line of the view that leads to `bounds` meets a face before it.
     pub fn hides(&self, bounds: &Aabb) -> bool {
-        dispatch!(self.simd, simd => self.hides_inlined(simd, bounds, &PolarBox::new(bounds, self.eye.xz().as_dvec2())))
+        dispatch!(self.simd, simd => self.closes(simd, &Extent::of_box(bounds, self.eye)))
     }
 
     #[inline(always)]
-    fn hides_inlined<S: Simd>(&self, simd: S, bounds: &Aabb, polar: &PolarBox) -> bool {
-        if polar.near < NEAREST {
+    fn closes<S: Simd>(&self, simd: S, &Extent { columns, rows, near }: &Extent) -> bool {
+        if near < NEAREST {
             return false;
         }
-        let (drop, rise) = (bounds.min.y.max(-Rail::OUT_OF_REACH) - self.eye.y, bounds.max.y - self.eye.y);
-        let run = |is_nearest: bool| if is_nearest { polar.near } else { polar.far };
-        let (rows, columns) =
-            (self.rows_between(drop / run(drop < 0.0), rise / run(rise > 0.0)), columns_about(polar.headings(0.0)));
+        let [lowest, end] =
+            [rows.x, rows.y + 1.0].map(|row| ((row - self.first_row) as i32).clamp(0, self.rows as i32) as usize);
         for (band, place) in self.bands_of(columns) {
             let Band { closed_rows, closed_from, .. } = self.bands[place];
-            let lowest = if closed_from < polar.near { rows.start.max(closed_rows) } else { rows.start };
+            let lowest = if closed_from < near { lowest.max(closed_rows) } else { lowest };
             let column = f32x8::from_slice(simd, &LANE_NUMBERS) + (band * LANES) as i32 as f32;
-            let is_own = column.simd_ge(columns[0] as i32 as f32) & column.simd_le(columns[1] as i32 as f32);
-            let near = is_own.select(f32x8::splat(simd, polar.near), f32x8::splat(simd, f32::INFINITY));
+            let is_own = column.simd_ge(columns[0] as f32) & column.simd_le(columns[1] as f32);
+            let near = is_own.select(f32x8::splat(simd, near), f32x8::splat(simd, f32::INFINITY));
             // From the top, where a box is most often seen.
-            for texel in self.texels[place * self.rows..][lowest.min(rows.end)..rows.end].iter().rev() {
+            for texel in self.texels[place * self.rows..][lowest.min(end)..end].iter().rev() {
                 if f32x8::from_slice(simd, &texel.0).simd_ge(near).any_true() {
                     return false;
                 }

@@ -1,40 +1,44 @@
 //! Where the columns of one band cross a rail. Every bound holds for all the lines of a column.
 
-use std::f32::consts::{PI, TAU};
+use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
 use fearless_simd::{f32x8, mask32x8};
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
-use super::{BANDS, COLUMNS, LANES, Lanes, NEAREST};
-use crate::geom::direction_of;
-use crate::store::{Rail, RailKind};
+use super::grid::{ROUNDING, TURN, heading_of};
+use super::{BANDS, LANES, Lanes, NEAREST};
+use crate::store::{Rail, RailKind, SECTORS};
 
-/// Half of a column's angle, rounded up.
-pub(super) const TURN: f32 = PI / COLUMNS as f32 + 2e-6;
-/// Added to every extent, in metres, for the rounding of positions.
-pub(super) const ROUNDING: f32 = 0.01;
-
-/// For each band, the x and the z of its columns' middle headings.
-static HEADINGS: LazyLock<Vec<[Lanes; 2]>> = LazyLock::new(|| {
-    let heading = |column: usize| direction_of((column as f32 + 0.5) * TAU / COLUMNS as f32);
-    let of_band =
-        |band: usize| [0, 1].map(|axis| Lanes(std::array::from_fn(|lane| heading(band * LANES + lane)[axis])));
+/// For each band, the x and the z of its columns' middle headings, and a bit for the sector that it is in.
+static HEADINGS: LazyLock<Vec<([Lanes; 2], u32)>> = LazyLock::new(|| {
+    let middle = |column: usize| (heading_of(column) + heading_of(column + 1)).normalize();
+    let of_band = |band: usize| {
+        let sector =
+            (middle(band * LANES + LANES / 2).to_angle().rem_euclid(TAU) / TAU * SECTORS as f32) as usize % SECTORS;
+        ([0, 1].map(|axis| Lanes(std::array::from_fn(|lane| middle(band * LANES + lane)[axis]))), 1 << sector)
+    };
     (0..BANDS).map(of_band).collect()
 });
+
+/// As [`Sheet::sectors`](crate::store::Sheet::sectors), those that `columns` reach.
+pub(super) fn sectors_of([first, last]: [i32; 2]) -> u32 {
+    (first as usize / LANES..=last as usize / LANES).fold(0, |sectors, band| sectors | HEADINGS[band % BANDS].1)
+}
 
 #[derive(Clone, Copy)]
 pub(super) struct Headings<S: Simd> {
     x: f32x8<S>,
     z: f32x8<S>,
+    pub sector: u32,
 }
 
 impl<S: Simd> Headings<S> {
     #[inline(always)]
     pub fn of(simd: S, band: usize) -> Self {
-        let [x, z] = &HEADINGS[band % BANDS];
-        Self { x: f32x8::from_slice(simd, &x.0), z: f32x8::from_slice(simd, &z.0) }
+        let ([x, z], sector) = &HEADINGS[band % BANDS];
+        Self { x: f32x8::from_slice(simd, &x.0), z: f32x8::from_slice(simd, &z.0), sector: *sector }
     }
 
     /// How far `point` is to the right of each column's middle line.

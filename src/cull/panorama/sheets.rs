@@ -6,15 +6,32 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8, mask32x8};
 use glam::{Vec3, Vec3Swizzles};
 
-use super::rails::{Headings, ROUNDING, SeenRail, TURN};
-use super::{BANDS, FAR, NEAREST, Panorama, ROWS, columns_about};
+use super::grid::{Extent, ROUNDING, ROWS, TURN};
+use super::rails::{Headings, SeenRail, sectors_of};
+use super::{FAR, NEAREST, Panorama};
 use crate::bake::OccluderIndex;
 use crate::cull::{Frustum, Stance};
-use crate::geom::{Aabb, Branch, PolarBox, Rect};
-use crate::store::{Gap, Rail, RailKind, SECTORS, Sheet};
+use crate::geom::{Aabb, Rect};
+use crate::store::{Gap, Rail, RailKind, Sheet};
 
-/// A view takes no more than this many sheets. Only from high up are there more, and those hide little.
-const MOST_SHEETS: usize = 2000;
+/// Testing a box takes about as long as crossing this many rails.
+const STEPS_OF_A_BOX: usize = 10;
+
+/// Which sheets are drawn. Any choice is safe.
+#[derive(Clone, Copy)]
+pub(crate) struct Effort {
+    /// In metres, and as a share of a sheet's [`range`](Sheet::range).
+    reach: f32,
+    share_of_range: f32,
+    /// Drawing ends when about this many rails have been crossed.
+    steps: usize,
+}
+
+impl Effort {
+    /// A far sheet hides much the same from all of a view cell, so the PVS has used it already.
+    pub const AFTER_PVS: Self = Self { reach: 150.0, share_of_range: 1.0, steps: 50_000 };
+    pub const ALONE: Self = Self { reach: f32::MAX, share_of_range: 1.0, steps: 200_000 };
+}
 
 /// The slopes at which the columns of a band pass a sheet's rails, as [`Crossing`](super::rails::Crossing) gives them.
 struct Outline<S: Simd> {
@@ -53,33 +70,54 @@ impl<S: Simd> Outline<S> {
 
 impl Panorama {
     /// Draws what `index` hides from the eye, for the lines in `frustum` or else for all.
-    pub fn draw(&mut self, index: &OccluderIndex, Stance { eye, is_underground }: Stance, frustum: Option<&Frustum>) {
+    pub fn draw(
+        &mut self,
+        index: &OccluderIndex,
+        Stance { eye, is_underground }: Stance,
+        frustum: Option<&Frustum>,
+        effort: Effort,
+    ) {
         self.clear(eye, frustum, is_underground);
         let is_in_view = |bounds: &Aabb| frustum.is_none_or(|frustum| frustum.touches(bounds));
-        index.gaps().search(is_in_view, |gap| {
-            dispatch!(self.simd, simd => self.open_gap(simd, &index.occluders.gaps[gap]));
+        dispatch!(self.simd, simd => {
+            index.gaps().search(is_in_view, #[inline(always)] |gap| self.open_gap(simd, &index.occluders.gaps[gap]));
+            self.draw_sheets(simd, index, is_in_view, effort);
         });
-        let (center, mut drawn) = (eye.xz().as_dvec2(), 0_usize);
+    }
+
+    #[inline(always)]
+    fn draw_sheets<S: Simd>(
+        &mut self,
+        simd: S,
+        index: &OccluderIndex,
+        is_in_view: impl Fn(&Aabb) -> bool,
+        effort: Effort,
+    ) {
+        let mut steps: usize = 0;
         self.queue.clear();
         let roots = index.sheets_by_range().zip(0..).filter_map(|((tree, _), number)| Some((0, number, tree.root()?)));
         self.queue.extend(roots.map(Reverse));
-        while let Some(Reverse((_, number, branch))) = self.queue.pop().filter(|_| drawn < MOST_SHEETS) {
+        while let Some(Reverse((_, number, branch))) = self.queue.pop().filter(|_| steps < effort.steps) {
             let Some((tree, range)) = index.sheets_by_range().nth(number.into()) else { continue };
-            if self.hides(tree.bounds(branch)) {
+            let (extent, sheet) = (Extent::of_box(tree.bounds(branch), self.eye), tree.item(branch));
+            let is_meant = |sheet: usize| index.occluders.sheets[sheet].sectors & sectors_of(extent.columns) != 0;
+            steps += STEPS_OF_A_BOX;
+            if !sheet.is_none_or(is_meant) || self.closes(simd, &extent) {
                 continue;
             }
-            if let Some(sheet) = tree.item(branch) {
-                let (sheet, rails) = (&index.occluders.sheets[sheet], index.occluders.rails_of(sheet));
-                dispatch!(self.simd, simd => self.draw_sheet(simd, sheet, rails));
-                drawn += 1;
+            if let Some(sheet) = sheet {
+                steps +=
+                    self.draw_sheet(simd, &index.occluders.sheets[sheet], index.occluders.rails_of(sheet), &extent);
             }
-            let is_wanted = |child: Branch, polar: &PolarBox| {
-                polar.near < range && tree.item(child).is_none_or(|it| faces(&index.occluders.sheets[it], eye, polar))
-            };
-            for child in tree.children(branch).filter(|&child| is_in_view(tree.bounds(child))) {
-                let polar = PolarBox::new(tree.bounds(child), center);
-                // The bits of a float that is not negative are in the float's order.
-                self.queue.extend(is_wanted(child, &polar).then(|| Reverse((polar.near.to_bits(), number, child))));
+            for child in tree.children(branch) {
+                let near = tree.bounds(child).way_in_plan(self.eye.xz()).length();
+                if near < (range * effort.share_of_range).min(effort.reach)
+                    && is_in_view(tree.bounds(child))
+                    && tree.item(child).is_none_or(|sheet| faces(&index.occluders.sheets[sheet], self.eye))
+                {
+                    // The bits of a float that is not negative are in the float's order.
+                    self.queue.push(Reverse((near.to_bits(), number, child)));
+                }
             }
         }
     }
@@ -90,10 +128,9 @@ impl Panorama {
         if gap.depth_inside(Rect::around(self.eye.xz(), 0.0)) > 2.0 * ROUNDING {
             return;
         }
-        let (edge, polar) =
-            (SeenRail::new(&gap.edge, self.eye), PolarBox::new(&gap.edge.bounds(), self.eye.xz().as_dvec2()));
+        let (edge, extent) = (SeenRail::new(&gap.edge, self.eye), Extent::of_box(&gap.edge.bounds(), self.eye));
         let (most, least) = (f32x8::splat(simd, FAR), f32x8::splat(simd, -FAR));
-        for (band, place) in self.bands_of(columns_about(polar.headings(0.0))) {
+        for (band, place) in self.bands_of(extent.columns) {
             let Some(it) = edge.cross(&Headings::of(simd, band)) else { continue };
             let (opens, is_close) = (it.exists & it.far.simd_ge(0.0), it.near.simd_lt(NEAREST));
             let sill = it.slope_under(f32x8::splat(simd, gap.floor - self.eye.y - 2.0 * ROUNDING));
@@ -110,8 +147,9 @@ impl Panorama {
         }
     }
 
+    /// Gives about how many rails it crossed.
     #[inline(always)]
-    fn draw_sheet<S: Simd>(&mut self, simd: S, sheet: &Sheet, rails: &[Rail]) {
+    fn draw_sheet<S: Simd>(&mut self, simd: S, sheet: &Sheet, rails: &[Rail], extent: &Extent) -> usize {
         let eye = self.eye;
         let mut ends = sheet.ends.map(|end| end - eye.xz());
         if sheet.is_two_sided != 0 && ends[0].perp_dot(ends[1]) < 0.0 {
@@ -120,12 +158,13 @@ impl Panorama {
         let margins = ends.map(|end| (end.length() + sheet.end_radius) * TURN + sheet.end_radius + ROUNDING);
         self.rails.clear();
         self.rails.extend(rails.iter().map(|rail| SeenRail::new(rail, eye)));
-        let polar = PolarBox::new(&sheet.bounds, eye.xz().as_dvec2());
-        for (band, place) in self.bands_of(columns_about(polar.headings(0.0))) {
+        let mut steps = rails.len();
+        for (band, place) in self.bands_of(extent.columns) {
             let headings = Headings::of(simd, band);
             let is_between =
                 headings.offset(ends[0]).simd_lt(-margins[0]) & headings.offset(ends[1]).simd_gt(margins[1]);
-            if is_between.any_true() && sheet.sectors >> (band % BANDS / (BANDS / SECTORS)) & 1 != 0 {
+            if is_between.any_true() && sheet.sectors & headings.sector != 0 {
+                steps += rails.len() + STEPS_OF_A_BOX;
                 let outline = Outline::new(simd, &headings, &self.rails);
                 // A sheet that may be beside the eye, or behind it, hides nothing.
                 let blocks = is_between & outline.near.simd_ge(NEAREST) & outline.top.simd_lt(FAR);
@@ -134,9 +173,10 @@ impl Panorama {
                 }
             }
         }
+        steps
     }
 
-    /// As [`row_of`](super::row_of), counted from the first row that is kept.
+    /// Counted from the first row that is kept.
     #[inline(always)]
     fn rows_of<S: Simd>(&self, slope: f32x8<S>) -> f32x8<S> {
         (slope / (slope.abs() + 1.0) + 1.0) * (0.5 * ROWS) - self.first_row
@@ -185,9 +225,8 @@ impl Panorama {
     }
 }
 
-/// Whether `sheet`, whose box is `polar`, is meant for lines from `eye`.
-fn faces(sheet: &Sheet, eye: Vec3, polar: &PolarBox) -> bool {
-    let [left, right] = sheet.ends.map(|end| end - eye.xz());
-    (sheet.is_two_sided != 0 || left.perp_dot(right) > 0.0)
-        && polar.beams(0.0, SECTORS).any(|sector| sheet.sectors >> sector & 1 != 0)
+/// Whether `sheet` turns a side to `eye` that blocks.
+#[inline(always)]
+fn faces(sheet: &Sheet, eye: Vec3) -> bool {
+    sheet.is_two_sided != 0 || (sheet.ends[0] - eye.xz()).perp_dot(sheet.ends[1] - eye.xz()) > 0.0
 }
