@@ -63,7 +63,7 @@ await ' - slice - (cell [0-9]+|no cell)$' 3600
 window=$(xdotool search --name '^slicewalk')
 xdotool windowfocus --sync "$window"
 
-modes=(none frustum building slice queries online)
+modes=(none frustum building slice queries online hybrid)
 switches=(c x o k b u n l f t p Home)
 moves=(w w w s a d Left Right e q)
 width=1024

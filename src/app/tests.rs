@@ -186,7 +186,8 @@ fn the_toolbar_switches_modes_compares_and_freezes() {
     user.idle(6);
     user.hold(Key::W, Modifiers::NONE, 3);
     assert!(user.eye().y > 30.0 && user.sees("Culling is frozen"));
-    assert_eq!(user.triangles(Mode::Slice), triangles);
+    // The frozen eye's picture is smaller, so a few more triangles count as edge-on.
+    assert!((triangles..triangles * 51 / 50).contains(&user.triangles(Mode::Slice)));
     user.click("Freeze");
     assert!(user.eye() == eye && !user.walkthrough().walker.is_flying && !user.app.presentation.has_classes);
 }

@@ -12,7 +12,7 @@ use super::{Bake, Phase, REVISION, cells, lod, start};
 use crate::atomic::AtomicFile;
 use crate::error::{Error, InFile, Result};
 use crate::occlude::{Ground, Occlusion, Solids};
-use crate::scene::Scene;
+use crate::scene::{Material, Scene};
 use crate::slice::{Piece, slice_piece};
 use crate::store::{BakeSettings, CityWriter, EncodedObject, Shard, Summary, Viewpoint};
 
@@ -51,7 +51,9 @@ impl Bake<'_> {
         scene.textures.iter().try_for_each(|texture| writer.add_texture(texture))?;
         let counter = Counter::start(self.report, Phase::Slicing, land.pieces.len());
         for round in land.pieces.chunks(PIECES_PER_ROUND) {
-            let slice = |piece: &Piece| self.slice(scene, piece, &solids, &ground, output).inspect(|_| counter.add(1));
+            let slice = |piece: &Piece| {
+                self.slice(scene, piece, (&solids, &summary.materials), &ground, output).inspect(|_| counter.add(1))
+            };
             for object in round.par_iter().map(slice).collect::<Result<Vec<EncodedObject>>>()? {
                 writer.add_object(object)?;
             }
@@ -66,7 +68,7 @@ impl Bake<'_> {
         &self,
         scene: &Scene,
         piece: &Piece,
-        solids: &Solids,
+        (solids, materials): (&Solids, &[Material]),
         ground: &Ground,
         output: &Path,
     ) -> Result<EncodedObject> {
@@ -80,7 +82,7 @@ impl Bake<'_> {
         let mut encoded = EncodedObject::new(&object.name, object.kind, &layout, &geometry).in_file(output)?;
         // Only a bake's first shard holds the scene.
         if self.shard.is_none_or(|shard| shard.number == 1) {
-            for level in lod::make_levels(&layout, &geometry, object.kind.is_ground()) {
+            for level in lod::make_levels(&layout, &geometry, materials, object.kind.is_ground()) {
                 encoded.add_level(level.error, &level.layout, &level.geometry).in_file(output)?;
             }
         }

@@ -40,6 +40,9 @@ pub(super) struct Args {
     /// Draw the frames that a runner would see at 60 frames a second
     #[arg(long, conflicts_with = "frames")]
     sprint: bool,
+    /// Also time frames that draw only the triangles which own a pixel; rays find those first, which is slow
+    #[arg(long)]
+    limit: bool,
     /// The picture's size in pixels
     #[arg(long, value_name = "WxH", default_value = "1024x768", value_parser = size)]
     size: UVec2,
@@ -69,14 +72,16 @@ impl Args {
         self.modes.dedup();
         let given = self.path.as_deref().map(CameraPath::load).transpose()?;
         let gpu = Gpu::headless()?;
-        let city = self.city.open_for(&self.modes, TOUR_REACH)?;
+        let needed: Vec<Mode> = self.modes.iter().copied().chain(self.limit.then_some(Mode::Slice)).collect();
+        let city = self.city.open_for(&needed, TOUR_REACH)?;
         let poses = self.poses(&given.map_or_else(|| tour_of(&city, TOUR_SECONDS), Ok)?);
-        bake_along(&city, &self.modes, poses.iter().copied())?;
+        bake_along(&city, &needed, poses.iter().copied())?;
 
         let bench = Bench {
             modes: &self.modes,
             poses: &poses,
             size: self.size,
+            times_limit: self.limit,
             lod_error: self.drawing.lod_error,
             settings: EngineSettings { online: self.city.online(&city), ..self.drawing.settings() },
         };

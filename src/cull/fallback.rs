@@ -137,7 +137,8 @@ impl CellMap<'_> {
             let is_ready = nearby.touching(&column(eye, probe.reach), |triangle, tag| probe.add(triangle, tag))?;
             return Ok(is_ready.then(|| !probe.is_in_solid()));
         }
-        let Some(probe) = probe(eye, nearby)? else { return Ok(None) };
+        // Waiting for the floor too keeps a frame from reading the air of a file that does not answer.
+        let Some(probe) = probe(eye, f32::INFINITY, nearby)? else { return Ok(None) };
         let is_in_air = match cell.visible_set {
             VisibleSetId::Buildings(id) | VisibleSetId::Slices(id) => {
                 let air = self.city.air(id)?;
@@ -179,15 +180,18 @@ impl CellMap<'_> {
         if self.city.version1().is_some() {
             return Ok(None);
         }
-        let probe = probe(eye, nearby)?.filter(|probe| !probe.is_cramped());
+        // What is well below the eye has no say, so a flight over the roofs reads nothing.
+        let probe = probe(eye, 2.0 * EyeProbe::REACH, nearby)?.filter(|probe| !probe.is_cramped());
         Ok(probe.map(|probe| Stance { eye, is_underground: probe.is_underground() }))
     }
 }
 
-/// `None` if the triangles round the eye could not be had in time.
-fn probe(eye: Vec3, nearby: &mut impl NearbyTriangles) -> Result<Option<EyeProbe>> {
+/// `None` if the triangles over the eye, and down to `depth` beneath it, could not be had in time.
+fn probe(eye: Vec3, depth: f32, nearby: &mut impl NearbyTriangles) -> Result<Option<EyeProbe>> {
     let mut probe = EyeProbe::new(eye);
-    let is_ready = nearby.touching(&column(eye, EYE_CLEARANCE), |triangle, tag| probe.add(triangle, tag))?;
+    let mut region = column(eye, EYE_CLEARANCE);
+    region.min.y = eye.y - depth;
+    let is_ready = nearby.touching(&region, |triangle, tag| probe.add(triangle, tag))?;
     Ok(is_ready.then_some(probe))
 }
 

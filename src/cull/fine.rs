@@ -4,13 +4,17 @@
 use std::ops::{ControlFlow, Range};
 
 use glam::Vec3;
+use rustc_hash::FxHashMap;
 
 use super::{Frustum, Panorama, Screen};
 use crate::geom::{Aabb, BoxTree, Overlap};
-use crate::slice::{BLOCK, Clusters, SidePart, VisibleSide};
+use crate::slice::{BLOCK, Clusters, ObjectId, SidePart, VisibleSide};
 
 /// The sides of one object that the PVS keeps. `None` if there is no PVS, so that all are kept.
 pub(crate) type Sides<'a> = Option<&'a [VisibleSide]>;
+
+/// Triangles that are drawn in place of what culling would keep: ranges in the order of each object's clusters.
+pub(crate) type Given = FxHashMap<ObjectId, Vec<Range<u32>>>;
 
 /// Culls boxes for one eye.
 #[derive(Clone, Copy)]
@@ -26,13 +30,16 @@ pub(crate) struct BoxCuller<'a> {
 pub(crate) struct FineCuller<'a> {
     pub boxes: BoxCuller<'a>,
     pub screen: Screen,
+    pub given: Option<&'a Given>,
 }
 
 /// One part of an object.
 #[derive(Clone, Copy)]
 pub(crate) struct PartToCull<'a> {
+    pub object: ObjectId,
     pub clusters: &'a Clusters,
     pub number: usize,
+    pub triangles: &'a Range<u32>,
     pub is_two_sided: bool,
     pub sides: Sides<'a>,
 }
@@ -75,18 +82,19 @@ impl BoxCuller<'_> {
 
     /// Appends the triangles of those clusters of `side` that may be visible, in order and in as few ranges as can be.
     pub fn add_kept(&self, all: &Clusters, side: &SidePart, sides: Sides<'_>, kept: &mut Vec<Range<u32>>) {
-        let index = match sides.map(|sides| sides.iter().find(|entry| entry.side == side.side)) {
-            Some(None) => return,
-            found => found.flatten().map(|entry| entry.index),
-        };
+        let index =
+            match sides.filter(|_| all.is_sliced).map(|sides| sides.iter().find(|entry| entry.side == side.side)) {
+                Some(None) => return,
+                found => found.flatten().map(|entry| entry.index),
+            };
         let overlap = self.overlap(&side.bounds);
-        if overlap == Overlap::Outside || (side.clusters.len() > 1 && self.is_hidden(&side.bounds)) {
+        if overlap == Overlap::Outside || (side.clusters.len() > 1 && self.is_hidden(&side.bounds.grown(all.error))) {
             return;
         }
         for cluster in &all.clusters[side.clusters.clone()] {
             if index.is_none_or(|index| index.contains(cluster.column, cluster.row))
                 && (overlap == Overlap::Inside || self.overlap(&cluster.bounds) != Overlap::Outside)
-                && !self.is_hidden(&cluster.bounds)
+                && !self.is_hidden(&cluster.bounds.grown(all.error))
             {
                 match kept.last_mut() {
                     Some(last) if last.end == cluster.triangles.start => last.end = cluster.triangles.end,
@@ -130,10 +138,10 @@ impl FineCuller<'_> {
         corners.truncate(len);
     }
 
-    /// Chooses the others of `triangles`, which are the part's.
-    pub fn choose_culled(&self, part: PartToCull<'_>, triangles: Range<u32>, Chosen { corners, ranges }: &mut Chosen) {
+    /// Chooses its other triangles.
+    pub fn choose_culled(&self, part: PartToCull<'_>, Chosen { corners, ranges }: &mut Chosen) {
         self.find_ranges(part, ranges);
-        let first = triangles.start as usize / BLOCK;
+        let (triangles, first) = (part.triangles.clone(), part.triangles.start as usize / BLOCK);
         let mut kept: Vec<u8> = vec![0; (triangles.end as usize).div_ceil(BLOCK) - first];
         self.screen.for_each_block(part.clusters, ranges, part.is_two_sided, |block, own| kept[block - first] |= own);
         let is_culled =
@@ -142,8 +150,13 @@ impl FineCuller<'_> {
         corners.extend(triangles.filter(is_culled).map(|triangle| part.clusters.corners(triangle)));
     }
 
-    fn find_ranges(&self, PartToCull { clusters, number, sides, .. }: PartToCull<'_>, ranges: &mut Vec<Range<u32>>) {
+    fn find_ranges(&self, part: PartToCull<'_>, ranges: &mut Vec<Range<u32>>) {
+        let PartToCull { object, clusters, number, triangles, sides, .. } = part;
         ranges.clear();
+        if let Some(given) = self.given {
+            let within = |range: &Range<u32>| range.start.max(triangles.start)..range.end.min(triangles.end);
+            return ranges.extend(given.get(&object).into_iter().flatten().map(within).filter(|it| !it.is_empty()));
+        }
         clusters.sides_of(number).iter().for_each(|side| self.boxes.add_kept(clusters, side, sides, ranges));
     }
 }

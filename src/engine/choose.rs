@@ -1,8 +1,10 @@
 //! Narrows what a mode keeps to one view's draw list, and colours it by class.
 
+use std::cell::OnceCell;
+
 use super::{View, ViewStats};
 use crate::batch::Batch;
-use crate::cull::{BoxCuller, Frustum, MeshId, Mode, Sides, Tolerance};
+use crate::cull::{BoxCuller, FarGroups, Frustum, MeshId, Mode, Sides, Tolerance};
 use crate::geom::{Aabb, BoxTree};
 use crate::render::{Color, DrawList, Portion, Tint};
 use crate::slice::ObjectId;
@@ -25,11 +27,22 @@ pub(super) fn tints(view: &View<'_>) -> [Color; Tint::COUNT] {
     })
 }
 
+/// All of a city's objects, for a view that has no batch.
+pub(super) struct Everything {
+    tree: BoxTree,
+    far: OnceCell<FarGroups>,
+}
+
+impl Everything {
+    pub fn new(city: &City) -> Self {
+        Self { tree: BoxTree::new(city.objects().iter().map(|object| object.bounds)), far: OnceCell::new() }
+    }
+}
+
 /// Fills one view's draw list.
 pub(super) struct Chooser<'a> {
     city: &'a City,
-    /// Over all the city's objects.
-    everything: &'a BoxTree,
+    everything: &'a Everything,
     view: &'a View<'a>,
     /// The level-of-detail tolerance for objects that are not drawn from a batch.
     tolerance: Tolerance,
@@ -38,7 +51,7 @@ pub(super) struct Chooser<'a> {
 }
 
 impl<'a> Chooser<'a> {
-    pub fn new(city: &'a City, everything: &'a BoxTree, view: &'a View<'a>, stats: &ViewStats) -> Self {
+    pub fn new(city: &'a City, everything: &'a Everything, view: &'a View<'a>, stats: &ViewStats) -> Self {
         let culling = view.culling_camera();
         Self {
             city,
@@ -66,26 +79,30 @@ impl<'a> Chooser<'a> {
                 return self.city.object_ids().for_each(add);
             }
             None if self.view.mode == Mode::Hybrid => self.add_nearest_finely(list),
-            None => self.culler.cull(self.everything, |object, bounds| {
-                self.add_kept(self.mesh(ObjectId(object as u32)), bounds, None, list);
-            }),
+            None => self.for_each_seen(|mesh, bounds| self.add_kept(mesh, bounds, None, list)),
         }
         self.add_hidden(|object| batch.is_none_or(|batch| batch.holds(object)), list);
     }
 
-    /// Adds all that the culler may see: the nearest objects triangle by triangle, and the others whole.
+    /// Calls `visit` with meshes for all that the culler may see. Far objects are joined, unless each has its own colour.
+    fn for_each_seen(&self, mut visit: impl FnMut(MeshId, &Aabb)) {
+        if self.tolerance != Tolerance::EXACT && self.view.classes.is_none() {
+            let groups = self.everything.far.get_or_init(|| FarGroups::new(self.city));
+            return groups.cull(self.city, &self.culler, self.tolerance, self.view.camera.pose.eye, visit);
+        }
+        self.culler.cull(&self.everything.tree, |object, bounds| visit(self.mesh(ObjectId(object as u32)), bounds));
+    }
+
+    /// Adds all that the culler may see: the nearest meshes triangle by triangle, and the others whole.
     fn add_nearest_finely(&self, list: &mut DrawList) {
-        let mut seen: Vec<(u32, ObjectId)> = Vec::new();
-        self.culler.cull(self.everything, |object, bounds| {
-            // The bits of floats that are not negative sort as the floats do.
-            seen.push((bounds.distance_to(self.culler.eye).to_bits(), ObjectId(object as u32)));
-        });
-        seen.sort_unstable();
+        let mut seen: Vec<(f32, MeshId, Aabb)> = Vec::new();
+        self.for_each_seen(|mesh, bounds| seen.push((bounds.distance_to(self.culler.eye), mesh, *bounds)));
+        seen.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         let mut triangles: u64 = 0;
-        for mesh in seen.into_iter().map(|(_, object)| self.mesh(object)) {
+        for (_, mesh, bounds) in seen {
             let finely = (triangles < MOST_EXAMINED).then_some(None);
-            self.add_kept(mesh, &self.city.object(mesh.object).bounds, finely, list);
-            triangles += u64::from(self.city.level(mesh.object, mesh.level).triangles);
+            self.add_kept(mesh, &bounds, finely, list);
+            triangles += finely.map_or(0, |_| mesh.triangles(self.city));
         }
     }
 
@@ -115,7 +132,7 @@ impl<'a> Chooser<'a> {
     /// Adds the objects that the culler cannot see, or that the mode does not keep, if the view shows them.
     fn add_hidden(&self, is_kept: impl Fn(ObjectId) -> bool, list: &mut DrawList) {
         let Some(classes) = self.view.classes.filter(|classes| classes.hidden.is_some()) else { return };
-        self.drawing.cull(self.everything, |object, bounds| {
+        self.drawing.cull(&self.everything.tree, |object, bounds| {
             let object = ObjectId(object as u32);
             if bounds.distance_to(self.culler.eye) <= classes.radius
                 && !(is_kept(object) && self.culler.may_see(bounds))

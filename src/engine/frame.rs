@@ -5,14 +5,14 @@ use std::time::{Duration, Instant};
 
 use glam::{Vec2, Vec3};
 
-use super::choose::{Chooser, tints};
+use super::choose::{Chooser, Everything, tints};
 use super::occlusion::OcclusionCuller;
 use super::queries::QueryCuller;
 use super::{View, ViewStats, Wait};
 use crate::batch::{Batch, BatchKey, BatchState, Batches, CacheStats, Request, Requests};
-use crate::cull::{Effort, Fallback, FineCuller, GridKind, LargeCells, Mode, Stance};
+use crate::cull::{Effort, Fallback, FineCuller, GridKind, LargeCells, Mode, Panorama, Stance};
 use crate::error::Result;
-use crate::geom::{Aabb, BoxTree};
+use crate::geom::Aabb;
 use crate::render::{DrawList, Drawing, Drawn, Gpu, MemoryStats, Renderer, Shot, Target};
 use crate::slice::ObjectId;
 use crate::store::City;
@@ -64,7 +64,7 @@ struct PrefetchedBatch {
 pub(crate) struct Engine {
     gpu: Gpu,
     requests: Requests,
-    everything: BoxTree,
+    everything: Everything,
     batches: Batches,
     renderer: Renderer,
     obstacles: Obstacles,
@@ -86,7 +86,7 @@ impl Engine {
         let requests = Requests { city: city.clone(), large: settings.online };
         Ok(Self {
             gpu: gpu.clone(),
-            everything: BoxTree::new(city.objects().iter().map(|object| object.bounds)),
+            everything: Everything::new(&city),
             batches: Batches::new(&requests)?,
             renderer: Renderer::new(gpu, &city, settings.format, settings.gpu_budget)?,
             obstacles: Obstacles::new(&city)?,
@@ -157,7 +157,7 @@ impl Engine {
                     &mut self.wanted,
                 );
             }
-            if !self.wanted.is_empty() {
+            if !self.wanted.is_empty() || views.iter().any(|view| view.mode == Mode::Hybrid) {
                 self.obstacles.prefetch(eye)?;
             }
         }
@@ -187,7 +187,7 @@ impl Engine {
                 }
                 let drawing = Drawing::new(&mut self.renderer, shot(view, &view.camera), view.canvas, deadline);
                 drawing
-                    .culled_by(FineCuller { boxes: chooser.culler, screen: view.culling_screen() })
+                    .culled_by(FineCuller { boxes: chooser.culler, screen: view.culling_screen(), given: view.given })
                     .finish(&mut self.list, view.overlay)?
             }
         };
@@ -257,16 +257,16 @@ impl Engine {
     /// `None` unless the view's mode culls by the occluders, and they hold for its eye. Only a frame that waits for its
     /// batch waits for them.
     fn stance_for(&mut self, view: &View<'_>, wait: Wait, stats: &mut ViewStats) -> Result<Option<Stance>> {
-        if view.mode != Mode::Hybrid {
+        if view.mode != Mode::Hybrid || view.canvas.size().y < Panorama::LEAST_PICTURE {
             return Ok(None);
         }
+        let start = Instant::now();
         let stance = self.requests.cells().stance(view.culling_camera().pose.eye, &mut self.obstacles)?;
         if stance.is_some() {
-            let start = Instant::now();
             self.occlusion
                 .load(&self.requests.city, if wait == Wait::ForBatch { Deadline::Never } else { Deadline::now() })?;
-            stats.waiting += start.elapsed();
         }
+        stats.waiting += start.elapsed();
         Ok(stance)
     }
 

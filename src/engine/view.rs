@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crate::cull::{Fallback, Mode, Screen, Tolerance};
+use crate::cull::{Fallback, Given, Mode, Screen, Tolerance};
 use crate::geom::Aabb;
 use crate::render::{Canvas, Color, Overlay};
 use crate::store::CellId;
@@ -51,6 +51,8 @@ pub(crate) struct View<'a> {
     /// beyond the batch. The larger of the two holds there.
     pub lod_error_outside_cells: f32,
     pub has_haze: bool,
+    /// For timing: `slice` draws these triangles, in place of those that it would choose.
+    pub given: Option<&'a Given>,
     /// Wait for the GPU before and after, so that [`ViewStats::time`] is the whole cost of this view.
     pub is_timed: bool,
 }
@@ -68,6 +70,7 @@ impl<'a> View<'a> {
             lod_error: 0.0,
             lod_error_outside_cells: 0.0,
             has_haze: true,
+            given: None,
             is_timed: false,
         }
     }

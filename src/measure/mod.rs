@@ -1,6 +1,7 @@
 //! Checking and timing what the viewer draws.
 
 mod bench;
+mod tracer;
 mod verify;
 
 pub(crate) use bench::Bench;

@@ -30,7 +30,7 @@ impl ShellTag {
     }
 }
 
-/// Feed it every triangle that is within [`EYE_CLEARANCE`] of the eye, seen from above.
+/// Feed it every triangle that is within [`EYE_CLEARANCE`] of the eye, seen from above, but for those far below it.
 pub(crate) struct EyeProbe {
     eye: Vec3,
     windings: [i32; PLACES.len()],

@@ -30,7 +30,7 @@ pub(super) enum Loaded {
 impl Asset {
     pub fn load(self, city: &City) -> Result<Loaded> {
         Ok(match self {
-            Self::Mesh(mesh) => Loaded::Mesh(PackedMesh::new(city, city.sliced(mesh.object, mesh.level)?)),
+            Self::Mesh(mesh) => Loaded::Mesh(PackedMesh::new(city, mesh.read(city)?, mesh.error(city))),
             Self::Texture(texture) => Loaded::Texture(Mipmaps::new(&city.texture(texture)?)),
         })
     }
@@ -39,8 +39,10 @@ impl Asset {
     pub fn estimated_bytes(self, city: &City) -> u64 {
         match self {
             Self::Mesh(mesh) => {
-                let record = city.level(mesh.object, mesh.level);
-                (u64::from(record.vertices) + u64::from(record.details)) * 16 + u64::from(record.triangles) * 6
+                let records = mesh.members(city).map(|member| city.level(member.object, member.level));
+                records
+                    .map(|it| (u64::from(it.vertices) + u64::from(it.details)) * 16 + u64::from(it.triangles) * 6)
+                    .sum()
             }
             Self::Texture(_) => 2 << 20,
         }
@@ -85,7 +87,7 @@ pub(super) struct PackedMesh {
 }
 
 impl PackedMesh {
-    fn new(city: &City, (layout, geometry): (Layout, Geometry)) -> Self {
+    fn new(city: &City, (layout, geometry): (Layout, Geometry), error: f32) -> Self {
         let (clusters, origins) = Clusters::new(&layout, &geometry);
         let align = |bytes: &mut Vec<u8>| bytes.resize(bytes.len().max(1).next_multiple_of(ALIGNMENT as usize), 0);
         let size = size_of_val(&geometry.indices[..]) + (geometry.vertices.len() + geometry.details.len()) * 16;
@@ -114,6 +116,6 @@ impl PackedMesh {
             }
             align(&mut bytes);
         }
-        Self { bytes, parts, clusters: clusters.into() }
+        Self { bytes, parts, clusters: Clusters { error, ..clusters }.into() }
     }
 }

@@ -97,7 +97,8 @@ impl<'a> Drawing<'a> {
             self.renderer.passes.add_overlay(overlay, &self.shot, &self.canvas);
         }
         self.submit();
-        self.drawn.objects = list.items.chunk_by(|a, b| a.mesh.object == b.mesh.object).count() as u32;
+        self.drawn.objects =
+            list.items.chunk_by(|a, b| a.mesh.object == b.mesh.object).map(|own| u32::from(own[0].mesh.count)).sum();
         if self.drawn.missing > 0 {
             // A missing mesh was counted once for each pipeline, so count again.
             let absent = list.meshes().filter(|&mesh| !self.renderer.residency.contains(Asset::Mesh(mesh))).count();
@@ -153,9 +154,10 @@ impl<'a> Drawing<'a> {
             next_part = number + 1;
             let (allocation, part) = (mesh.allocation.clone(), mesh.parts[number].clone());
             if let Some((culler, clusters)) = &fine {
-                let own = PartToCull { clusters, number, is_two_sided: part.pipeline.is_two_sided, sides };
+                let (object, triangles, is_two_sided) = (item.mesh.object, &part.triangles, part.pipeline.is_two_sided);
+                let own = PartToCull { object, clusters, number, triangles, is_two_sided, sides };
                 match item.portion {
-                    Portion::Culled => culler.choose_culled(own, part.triangles.clone(), &mut self.renderer.chosen),
+                    Portion::Culled => culler.choose_culled(own, &mut self.renderer.chosen),
                     _ => culler.choose_kept(own, &mut self.renderer.chosen),
                 }
                 if self.renderer.chosen.corners.is_empty() {

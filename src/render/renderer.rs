@@ -26,8 +26,9 @@ pub(crate) struct Renderer {
     pub(super) stream: Stream,
     /// The triangles that are drawn of the part at hand.
     pub(super) chosen: Chosen,
-    /// For each object and level of detail, the pipelines that its parts use. All of them until it has been loaded.
-    pipelines: Vec<[PipelineSet; MOST_LEVELS + 1]>,
+    /// For each object, alone and as the first of a group, and for each level of detail: the pipelines that the mesh's
+    /// parts use. All of them until it has been loaded.
+    pipelines: Vec<[[PipelineSet; MOST_LEVELS + 1]; 2]>,
 }
 
 impl Renderer {
@@ -42,7 +43,7 @@ impl Renderer {
             residency: Residency::new(gpu, budget, uploader),
             stream: Stream::new(city)?,
             chosen: Chosen::default(),
-            pipelines: vec![[PipelineSet::ALL; MOST_LEVELS + 1]; city.objects().len()],
+            pipelines: vec![[[PipelineSet::ALL; MOST_LEVELS + 1]; 2]; city.objects().len()],
         })
     }
 
@@ -61,13 +62,13 @@ impl Renderer {
     }
 
     pub(super) fn pipelines_of(&self, mesh: MeshId) -> PipelineSet {
-        self.pipelines[mesh.object.index()][usize::from(mesh.level)]
+        self.pipelines[mesh.object.index()][usize::from(mesh.count > 1)][usize::from(mesh.level)]
     }
 
     /// Uploads an asset, and says whether there was room.
     pub(super) fn insert(&mut self, asset: Asset, loaded: &Loaded, urgency: Urgency) -> Result<bool> {
         if let (Asset::Mesh(id), Loaded::Mesh(mesh)) = (asset, loaded) {
-            self.pipelines[id.object.index()][usize::from(id.level)] =
+            self.pipelines[id.object.index()][usize::from(id.count > 1)][usize::from(id.level)] =
                 mesh.parts.iter().map(|part| part.pipeline).collect();
         }
         self.residency.insert(asset, loaded, urgency)

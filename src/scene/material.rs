@@ -38,6 +38,11 @@ impl Material {
         }
     }
 
+    /// Whether triangles of the two can share a draw.
+    pub fn is_drawn_like(&self, other: &Self) -> bool {
+        (self.texture, self.alpha, self.double_sided) == (other.texture, other.alpha, other.double_sided)
+    }
+
     /// Whether it hides what is behind it. Blended and masked surfaces never occlude.
     pub fn is_opaque(&self) -> bool {
         self.alpha == AlphaMode::Opaque

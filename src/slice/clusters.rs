@@ -51,6 +51,10 @@ pub(crate) struct Clusters {
     pub sides: Vec<SidePart>,
     pub clusters: Vec<Cluster>,
     pub blocks: Vec<Block>,
+    /// If not, sides, columns and rows mean nothing.
+    pub is_sliced: bool,
+    /// How far a level of detail strays from the original, whose occluders must not hide it. In metres.
+    pub error: f32,
     /// No corner is further than one step from its place.
     pub origin: Vec3,
     pub step: f32,
@@ -90,16 +94,18 @@ impl Clusters {
         let bounds: Aabb = geometry.vertices.iter().map(|vertex| vertex.position).collect();
         let mut all = Self {
             blocks: vec![Block::zeroed(); geometry.tags.len().div_ceil(BLOCK)],
+            is_sliced: !layout.sides.is_empty(),
             origin: bounds.min,
             step: bounds.size().max_element().max(1e-3) / f32::from(u16::MAX),
             ..Self::default()
         };
         let mut origins = Origins { triangles: Vec::with_capacity(geometry.tags.len()), vertices: Vec::new() };
-        let runs: Vec<PatchRun> = (layout.iter_runs())
+        let mut runs: Vec<PatchRun> = (layout.iter_runs())
             .map(|(group, run, span)| {
                 ([group.side as u8, run.row, run.column], span.first_triangle as usize..run.triangle_end as usize)
             })
             .collect();
+        runs.extend((!all.is_sliced).then_some(([0; 3], 0..geometry.tags.len())));
         for part in &geometry.parts {
             // The part's own range decides, since a damaged layout may give a run to another part.
             let Range { start, end } = part.triangles();

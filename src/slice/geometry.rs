@@ -51,13 +51,17 @@ impl Vertex {
         Vec3::from_array([0, 6, 12].map(|shift| (self.shading >> shift & 63) as f32 / 63.0))
     }
 
+    pub fn is_lit(&self) -> bool {
+        self.shading >> 18 != UNLIT
+    }
+
     /// `None` if unlit.
     pub fn normal(&self) -> Option<Vec3> {
         let code = self.shading >> 18;
         let flat = Vec2::new((code & 127) as f32, (code >> 7) as f32) / NORMAL_STEPS - 1.0;
         let y = 1.0 - flat.abs().element_sum();
         let flat = fold(flat, y);
-        (code != UNLIT).then(|| Vec3::new(flat.x, y, flat.y).normalize())
+        self.is_lit().then(|| Vec3::new(flat.x, y, flat.y).normalize())
     }
 }
 
@@ -147,6 +151,7 @@ impl Geometry {
         let within = |first: u32, count: u32, len: usize| u64::from(first) + u64::from(count) <= len as u64;
         let mut next_triangle: usize = 0;
         self.indices.len() == self.tags.len() * 3
+            && self.parts.iter().map(|part| u64::from(part.vertex_count)).sum::<u64>() <= self.vertices.len() as u64
             && self.vertices.iter().all(|vertex| vertex.position.is_finite())
             && self.parts.iter().all(|part| {
                 let triangles = part.triangles();

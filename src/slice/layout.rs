@@ -83,7 +83,7 @@ pub(crate) struct Span {
     pub triangle_count: u32,
 }
 
-/// An object's sides, and the runs of triangles that make them up.
+/// An object's sides, and the runs of triangles that make them up. It is empty for a level of detail that is not sliced.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Layout {
     pub sides: Vec<Side>,

@@ -1,13 +1,13 @@
 //! Turns a piece of a scene into a sliced object: sorts its triangles into runs and packs its vertices.
 
 use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
-use rustc_hash::FxHashMap;
 
 use super::facing::Facings;
+use super::packer::Packer;
 use super::paper::z_slices;
 use super::pieces::TriangleRef;
 use super::sides::find_sides;
-use super::{Detail, Geometry, Group, Layout, Part, Piece, Run, ShellTag, TriangleTag, Vertex};
+use super::{Detail, Geometry, Group, Layout, LooseTriangle, Piece, Run, ShellTag, TriangleTag, Vertex};
 use crate::geom::Triangle;
 use crate::scene::{Material, MaterialId, Mesh, Scene, linear_to_srgb, srgb_to_linear};
 
@@ -81,7 +81,10 @@ pub(crate) fn slice_piece(
     let mut previous: Option<Place> = None;
     for (place, i) in order {
         let Place { part_material, side, facing, row, column } = place;
-        let new_part = packer.make_room(part_material);
+        let mesh = mesh_of(i);
+        let corners = corners_of(scene.material(mesh.material), mesh, sources[i].triangle as usize, normals[i]);
+        let tag = TriangleTag { material: stored(mesh.material, i), shell: shells[i] };
+        let new_part = packer.push(&LooseTriangle { material: part_material, corners }, tag);
         let new_group = new_part || previous.is_none_or(|before| (before.side, before.facing) != (side, facing));
         if new_group {
             let normal = facings[usize::from(side)].normal(facing);
@@ -92,10 +95,6 @@ pub(crate) fn slice_piece(
             layout.runs.push(Run { triangle_end: 0, rear: f32::INFINITY, column, row, reserved: 0 });
         }
         previous = Some(place);
-
-        let (mesh, at) = (mesh_of(i), sources[i]);
-        let tag = TriangleTag { material: stored(mesh.material, i), shell: shells[i] };
-        packer.push(scene.material(mesh.material), mesh, at.triangle as usize, normals[i], tag);
         layout.extend_last_run(&triangles[i], normals[i], packer.geometry.tags.len() as u32);
     }
     (layout, packer.geometry)
@@ -103,17 +102,17 @@ pub(crate) fn slice_piece(
 
 /// For each mesh, the object's first material that is drawn in the same way as its own.
 fn part_materials(scene: &Scene, meshes: &[Mesh]) -> Vec<MaterialId> {
-    let state =
-        |id: MaterialId| (scene.material(id).texture, scene.material(id).alpha, scene.material(id).double_sided);
     let mut distinct: Vec<MaterialId> = Vec::new();
     (meshes.iter())
         .map(|mesh| {
-            distinct.iter().copied().find(|&part_material| state(part_material) == state(mesh.material)).unwrap_or_else(
-                || {
+            distinct
+                .iter()
+                .copied()
+                .find(|&part_material| scene.material(part_material).is_drawn_like(scene.material(mesh.material)))
+                .unwrap_or_else(|| {
                     distinct.push(mesh.material);
                     mesh.material
-                },
-            )
+                })
         })
         .collect()
 }
@@ -135,73 +134,18 @@ impl Layout {
     }
 }
 
-/// Collects triangles into parts. Vertices are stored in order of first use, which suits caches and the codec.
-struct Packer {
-    geometry: Geometry,
-    known: FxHashMap<[u32; 7], u16>,
-}
-
-impl Packer {
-    fn new(triangles: usize) -> Self {
-        let vertices = (2 * triangles).min(usize::from(u16::MAX));
-        let geometry = Geometry {
-            vertices: Vec::with_capacity(vertices),
-            indices: Vec::with_capacity(3 * triangles),
-            ..Geometry::default()
-        };
-        Self { geometry, known: FxHashMap::with_capacity_and_hasher(vertices, Default::default()) }
-    }
-
-    /// Begins a part if the last cannot take another triangle of `part_material`, and says whether it did.
-    fn make_room(&mut self, part_material: MaterialId) -> bool {
-        let geometry = &mut self.geometry;
-        if geometry
-            .parts
-            .last()
-            .is_some_and(|part| part.material == part_material && part.vertex_count + 3 <= u32::from(u16::MAX))
-        {
-            return false;
-        }
-        self.known.clear();
-        geometry.parts.push(Part {
-            material: part_material,
-            first_triangle: geometry.tags.len() as u32,
-            first_vertex: geometry.vertices.len() as u32,
-            first_detail: geometry.details.len() as u32,
-            ..Part::default()
-        });
-        true
-    }
-
-    fn push(&mut self, material: &Material, mesh: &Mesh, triangle: usize, face_normal: Vec3, tag: TriangleTag) {
-        let geometry = &mut self.geometry;
-        let Some(part) = geometry.parts.last_mut() else { return };
-        let pack = |normal: Vec3| Vertex::pack_normal((!material.unlit).then_some(normal));
-        let flat = pack(face_normal);
-        for corner in mesh.triangles[triangle].map(|corner| corner as usize) {
-            let color = corner_color(material, mesh.colors.get(corner));
-            let normal = mesh
-                .normals
-                .get(corner)
-                .filter(|normal| normal.length_squared() > 0.0)
-                .map_or(flat, |&normal| pack(normal));
-            let vertex = Vertex { position: mesh.positions[corner], shading: Vertex::pack_color(color.xyz()) | normal };
-            let detail = material
-                .needs_details()
-                .then(|| Detail { uv: mesh.uvs.get(corner).copied().unwrap_or(Vec2::ZERO), alpha: color.w });
-            let [x, y, z, shading]: [u32; 4] = bytemuck::cast(vertex);
-            let [u, v, alpha]: [u32; 3] = bytemuck::cast(detail.unwrap_or_default());
-            geometry.indices.push(*self.known.entry([x, y, z, shading, u, v, alpha]).or_insert_with(|| {
-                geometry.vertices.push(vertex);
-                geometry.details.extend(detail);
-                part.vertex_count += 1;
-                part.detail_count += u32::from(detail.is_some());
-                (part.vertex_count - 1) as u16
-            }));
-        }
-        geometry.tags.push(tag);
-        part.triangle_count += 1;
-    }
+/// The vertices of one of the triangles of `mesh`.
+fn corners_of(material: &Material, mesh: &Mesh, triangle: usize, face_normal: Vec3) -> [(Vertex, Option<Detail>); 3] {
+    let pack = |normal: Vec3| Vertex::pack_normal((!material.unlit).then_some(normal));
+    let flat = pack(face_normal);
+    mesh.triangles[triangle].map(|corner| corner as usize).map(|corner| {
+        let color = corner_color(material, mesh.colors.get(corner));
+        let normal =
+            mesh.normals.get(corner).filter(|it| it.length_squared() > 0.0).map_or(flat, |&normal| pack(normal));
+        let detail = || Detail { uv: mesh.uvs.get(corner).copied().unwrap_or(Vec2::ZERO), alpha: color.w };
+        let vertex = Vertex { position: mesh.positions[corner], shading: Vertex::pack_color(color.xyz()) | normal };
+        (vertex, material.needs_details().then(detail))
+    })
 }
 
 /// Material × vertex colour: sRGB, and linear alpha.

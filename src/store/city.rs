@@ -181,7 +181,11 @@ impl City {
     }
 
     pub(crate) fn geometry(&self, id: ObjectId) -> Result<Geometry> {
-        self.contents.geometry(id, self.object(id))
+        self.level_geometry(id, 0)
+    }
+
+    pub(crate) fn level_geometry(&self, id: ObjectId, level: u8) -> Result<Geometry> {
+        self.contents.geometry(id, self.level(id, level))
     }
 
     /// Both, at one level of detail.

@@ -128,10 +128,14 @@ pub(crate) struct Sheet {
 }
 
 impl Sheet {
+    /// The bit of `sectors` for lines along `heading`.
+    pub fn sector_of(heading: Vec2) -> u32 {
+        1 << ((heading.to_angle().rem_euclid(TAU) / TAU * SECTORS as f32) as usize % SECTORS)
+    }
+
     /// Whether the sheet is meant for lines along `heading`, and blocks them.
     pub fn faces(&self, heading: Vec2) -> bool {
-        let sector = (heading.to_angle().rem_euclid(TAU) / TAU * SECTORS as f32) as usize % SECTORS;
-        self.sectors >> sector & 1 != 0
+        self.sectors & Self::sector_of(heading) != 0
             && (self.is_two_sided != 0 || heading.perp_dot(self.ends[1] - self.ends[0]) > 0.0)
     }
 }

@@ -89,7 +89,7 @@ impl CityFile {
         )?;
         let levels: Vec<LevelRecord> = ArrayReader(&container.section("levels")?).records()?;
         let fits = |level: &LevelRecord| {
-            objects.get(level.object.index()).is_some_and(|object| object.sides == level.record.sides)
+            objects.get(level.object.index()).is_some_and(|object| [0, object.sides].contains(&level.record.sides))
         };
         ensure(
             levels.is_sorted_by_key(|level| (level.object, level.error))
@@ -252,7 +252,8 @@ impl Contents for CityFile {
         self.decode(&record.layout, |bytes| {
             let mut arrays = ArrayReader(bytes);
             let layout = Layout { sides: arrays.records()?, groups: arrays.records()?, runs: arrays.records()? };
-            let fits = layout.sides.len() == record.sides as usize && layout.is_valid(record.triangles, record.parts);
+            let fits = layout.sides.len() == record.sides as usize
+                && (layout == Layout::default() || layout.is_valid(record.triangles, record.parts));
             ensure(fits, "an object's slices are wrong").map(|()| layout)
         })
     }

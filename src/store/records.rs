@@ -157,7 +157,7 @@ impl ObjectRecord {
 }
 
 /// The most levels of detail that an object has, besides the original.
-pub(crate) const MOST_LEVELS: usize = 4;
+pub(crate) const MOST_LEVELS: usize = 5;
 
 /// A coarser level of detail of an object. The section `levels` holds them in order of object, finest first.
 #[derive(Clone, Copy, Debug, PartialEq, Pod, Zeroable)]

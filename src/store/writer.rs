@@ -64,7 +64,7 @@ impl EncodedObject {
         let Self { record, layout, geometry, .. } = Self::new("", ObjectKind::Structure, layout, geometry)?;
         self.levels.push(EncodedLevel {
             error,
-            record: ObjectRecord { kind: self.record.kind, ..record },
+            record: ObjectRecord { kind: self.record.kind, bounds: self.record.bounds, ..record },
             layout,
             geometry,
         });

@@ -98,10 +98,10 @@ impl Town {
         std::fs::read(folder.path().join("town.swk")).unwrap()
     }
 
-    /// Bakes, and fails unless `slice`, `online` and `queries` all keep everything that is visible.
+    /// Bakes, and fails unless `slice`, `hybrid`, `online` and `queries` all keep everything that is visible.
     fn baked_with(&self, settings: &BakeSettings) -> Baked {
         let baked = Baked::open(self.bytes(settings));
-        for mode in [Mode::Slice, Mode::Online, Mode::Queries] {
+        for mode in [Mode::Slice, Mode::Hybrid, Mode::Online, Mode::Queries] {
             let findings = baked.verify(mode);
             assert!(findings.failure().is_none(), "{mode}: {findings:#?}");
         }
@@ -125,7 +125,11 @@ impl Baked {
     }
 
     fn verification(&self, mode: Mode) -> Verification<'static> {
-        let (cells, rays, images) = if mode == Mode::Slice { (200, 150_000, 2) } else { (12, 30_000, 3) };
+        let (cells, rays, images) = match mode {
+            Mode::Slice => (200, 150_000, 2),
+            Mode::Hybrid => (60, 100_000, 2),
+            _ => (12, 30_000, 3),
+        };
         Verification {
             mode,
             online: Some(self.online()),

@@ -12,7 +12,7 @@ pub fn tests() -> Vec<libtest_mimic::Trial> {
     trials![
         info_describes_a_model_and_its_bake,
         each_mode_exports_less_than_the_one_before_and_draws_the_same_picture,
-        bench_times_each_mode_and_slice_sends_the_fewest_triangles,
+        bench_times_each_mode_and_hybrid_sends_the_fewest_triangles,
         generate_writes_the_same_city_for_the_same_seed,
         cache_reports_what_was_baked_and_clears_only_that,
         completions_know_the_commands_and_flags_in_each_shell,
@@ -44,11 +44,12 @@ fn info_describes_a_model_and_its_bake() {
 fn each_mode_exports_less_than_the_one_before_and_draws_the_same_picture() {
     let town = town();
     let mut counts = Vec::new();
-    for mode in ["none", "online", "building", "slice"] {
+    for mode in ["none", "online", "building", "slice", "hybrid"] {
         assert_eq!(run(town.path(), &format!("export town.swk --mode {mode} --eye 1,1.7,45 -o kept.glb")).0, Some(0));
         counts.push(json_of(town.path(), &["info", "kept.glb"])["triangles"].as_u64().unwrap());
     }
     assert!(counts[0] == 162 && counts[1] >= counts[2] && counts[0] > counts[2] && counts[2] > counts[3], "{counts:?}");
+    assert!(counts[3] > counts[4] && counts[4] > 0, "{counts:?}");
     let picture = |city: &str, mode: &str| {
         assert_eq!(
             run(
@@ -61,22 +62,24 @@ fn each_mode_exports_less_than_the_one_before_and_draws_the_same_picture() {
         fs::read(town.path().join("f.png")).unwrap()
     };
     let expected = picture("town.swk", "none");
-    for mode in ["frustum", "building", "slice", "queries", "online"] {
+    for mode in ["frustum", "building", "slice", "queries", "online", "hybrid"] {
         assert!(picture("town.swk", mode) == expected, "{mode}");
     }
     assert!(picture("town.obj", "online") == expected);
     assert!(!town.path().join("slicewalk").exists(), "`online` baked the model");
 }
 
-fn bench_times_each_mode_and_slice_sends_the_fewest_triangles() {
+fn bench_times_each_mode_and_hybrid_sends_the_fewest_triangles() {
     let town = town();
-    let arguments = "bench town.swk --modes frustum,building,slice --frames 12 --size 160x120 --csv f.csv --svg f.svg";
+    let arguments = "bench town.swk --modes frustum,building,slice,hybrid --frames 12 --size 160x120 --limit --csv f.csv --svg f.svg";
     let report = json_of(town.path(), &arguments.split(' ').collect::<Vec<_>>());
-    let modes = ["frustum", "building", "slice"].map(|mode| &report["modes"][mode]);
+    let modes = ["frustum", "building", "slice", "hybrid"].map(|mode| &report["modes"][mode]);
     assert!(report["frames"] == 12 && report["is_walk"] == false, "{report}");
     assert!(modes.iter().all(|mode| mode["fps"].as_f64() > Some(0.0) && mode["frames_without_cell"] == 0), "{report}");
     assert!(modes.map(|mode| mode["triangles_mean"].as_f64().unwrap()).is_sorted_by(|a, b| a > b), "{report}");
-    assert_eq!(fs::read_to_string(town.path().join("f.csv")).unwrap().lines().count(), 1 + 3 * 12);
+    let [limit, slice] = [&report["limit"], modes[2]].map(|it| it["triangles_mean"].as_f64().unwrap());
+    assert!(limit > 0.0 && limit < slice, "{report}");
+    assert_eq!(fs::read_to_string(town.path().join("f.csv")).unwrap().lines().count(), 1 + 4 * 12);
     assert!(fs::read_to_string(town.path().join("f.svg")).unwrap().contains("<polyline"));
 }
 

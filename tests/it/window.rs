@@ -74,7 +74,9 @@ fn the_window_bakes_a_model_and_obeys_the_keys() {
     assert!(screen.xdotool(&format!("getwindowgeometry {window}")).contains("1024x768"));
     screen.xdotool(&format!("windowfocus --sync {window} mousemove 300 300"));
 
-    for (key, mode) in [("1", "none"), ("2", "frustum"), ("3", "building"), ("5", "queries"), ("6", "online")] {
+    for (key, mode) in
+        [("1", "none"), ("2", "frustum"), ("3", "building"), ("5", "queries"), ("6", "online"), ("7", "hybrid")]
+    {
         screen.press(key, &format!(" - {mode} - "));
     }
     assert_eq!(screen.press("4", " - slice - "), start);

@@ -15,8 +15,8 @@ pub(super) fn show(ui: &mut Ui) {
         ("Drag", "Look around"),
     ];
     let modes = [
-        ("1 to 6", "Choose the mode"),
-        ("Ctrl+1 to 6", "Choose the mode to compare with"),
+        ("1 to 7", "Choose the mode"),
+        ("Ctrl+1 to 7", "Choose the mode to compare with"),
         ("Click", "Inspect a building"),
     ];
     ui.columns_const(|[left, right]| {

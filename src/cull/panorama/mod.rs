@@ -79,6 +79,9 @@ impl Default for Panorama {
 }
 
 impl Panorama {
+    /// A picture with fewer rows has pixels so large that the rasterizer's snapping can open what a panorama closes.
+    pub const LEAST_PICTURE: u32 = 32;
+
     /// Opens every line from `eye` that is in `frustum`.
     fn clear(&mut self, eye: Vec3, frustum: Option<&Frustum>, is_underground: bool) {
         let view =

@@ -1,6 +1,5 @@
 //! Where the columns of one band cross a rail. Every bound holds for all the lines of a column.
 
-use std::f32::consts::TAU;
 use std::sync::LazyLock;
 
 use fearless_simd::prelude::*;
@@ -9,20 +8,19 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 
 use super::grid::{ROUNDING, TURN, heading_of};
 use super::{BANDS, LANES, Lanes, NEAREST};
-use crate::store::{Rail, RailKind, SECTORS};
+use crate::store::{Rail, RailKind, Sheet};
 
 /// For each band, the x and the z of its columns' middle headings, and a bit for the sector that it is in.
 static HEADINGS: LazyLock<Vec<([Lanes; 2], u32)>> = LazyLock::new(|| {
     let middle = |column: usize| (heading_of(column) + heading_of(column + 1)).normalize();
     let of_band = |band: usize| {
-        let sector =
-            (middle(band * LANES + LANES / 2).to_angle().rem_euclid(TAU) / TAU * SECTORS as f32) as usize % SECTORS;
-        ([0, 1].map(|axis| Lanes(std::array::from_fn(|lane| middle(band * LANES + lane)[axis]))), 1 << sector)
+        let sector = Sheet::sector_of(middle(band * LANES + LANES / 2));
+        ([0, 1].map(|axis| Lanes(std::array::from_fn(|lane| middle(band * LANES + lane)[axis]))), sector)
     };
     (0..BANDS).map(of_band).collect()
 });
 
-/// As [`Sheet::sectors`](crate::store::Sheet::sectors), those that `columns` reach.
+/// As [`Sheet::sectors`], those that `columns` reach.
 pub(super) fn sectors_of([first, last]: [i32; 2]) -> u32 {
     (first as usize / LANES..=last as usize / LANES).fold(0, |sectors, band| sectors | HEADINGS[band % BANDS].1)
 }

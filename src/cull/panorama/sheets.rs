@@ -20,17 +20,16 @@ const STEPS_OF_A_BOX: usize = 10;
 /// Which sheets are drawn. Any choice is safe.
 #[derive(Clone, Copy)]
 pub(crate) struct Effort {
-    /// In metres, and as a share of a sheet's [`range`](Sheet::range).
+    /// In metres.
     reach: f32,
-    share_of_range: f32,
     /// Drawing ends when about this many rails have been crossed.
     steps: usize,
 }
 
 impl Effort {
     /// A far sheet hides much the same from all of a view cell, so the PVS has used it already.
-    pub const AFTER_PVS: Self = Self { reach: 150.0, share_of_range: 1.0, steps: 50_000 };
-    pub const ALONE: Self = Self { reach: f32::MAX, share_of_range: 1.0, steps: 200_000 };
+    pub const AFTER_PVS: Self = Self { reach: 150.0, steps: 50_000 };
+    pub const ALONE: Self = Self { reach: f32::MAX, steps: 200_000 };
 }
 
 /// The slopes at which the columns of a band pass a sheet's rails, as [`Crossing`](super::rails::Crossing) gives them.
@@ -111,7 +110,7 @@ impl Panorama {
             }
             for child in tree.children(branch) {
                 let near = tree.bounds(child).way_in_plan(self.eye.xz()).length();
-                if near < (range * effort.share_of_range).min(effort.reach)
+                if near < range.min(effort.reach)
                     && is_in_view(tree.bounds(child))
                     && tree.item(child).is_none_or(|sheet| faces(&index.occluders.sheets[sheet], self.eye))
                 {

@@ -19,11 +19,13 @@ fn before_pane(left: f32) -> Pose {
 fn every_mode_gives_the_same_pixels_from_fewer_triangles() {
     let mut viewer = Viewer::new();
     let mut uniform = Viewer::of(town::city(), EngineSettings { query_grid: GridKind::Uniform, ..Default::default() });
-    let (mut random, mut triangles) = (Random::new(1), [0; 4]);
+    let (mut random, mut triangles) = (Random::new(1), [0; 5]);
     for _ in 0..25 {
         let pose = street_pose(&mut random);
         let expected = viewer.picture_of(pose, Mode::None);
-        for (mode, sum) in [Mode::Frustum, Mode::Building, Mode::Slice, Mode::Queries].into_iter().zip(&mut triangles) {
+        for (mode, sum) in
+            [Mode::Frustum, Mode::Building, Mode::Slice, Mode::Queries, Mode::Hybrid].into_iter().zip(&mut triangles)
+        {
             let stats = viewer.draw(pose, mode, Wait::ForBatch);
             assert_eq!(stats.fallback, None);
             assert!(viewer.picture() == expected, "{mode} differs at {pose:?}");
@@ -31,8 +33,8 @@ fn every_mode_gives_the_same_pixels_from_fewer_triangles() {
         }
         assert!(uniform.picture_of(pose, Mode::Queries) == expected, "the uniform grid differs at {pose:?}");
     }
-    let [frustum, building, slice, queries] = triangles;
-    assert!(slice < building && building < frustum && queries < frustum, "{triangles:?}");
+    let [frustum, building, slice, queries, hybrid] = triangles;
+    assert!(hybrid < slice && slice < building && building < frustum && queries < frustum, "{triangles:?}");
 }
 
 #[test]
@@ -47,6 +49,7 @@ fn in_a_solid_and_outside_the_cells_a_superset_is_drawn_and_named() {
         let pose = Pose::looking_at(eye, Vec3::new(50.0, 5.0, 50.0));
         assert_eq!(viewer.draw(pose, Mode::Slice, Wait::ForBatch).fallback, Some(fallback));
         assert!(viewer.picture() == viewer.picture_of(pose, Mode::None));
+        assert!(viewer.picture() == viewer.picture_of(pose, Mode::Hybrid));
         assert_eq!(keep_around(&town::city(), Mode::Slice, eye, None).unwrap().fallback, Some(fallback));
     }
 }
@@ -99,13 +102,15 @@ fn from_above_the_classes_together_are_the_whole_town() {
     let everything = viewer.draw(above, Mode::None, Wait::ForBatch).triangles;
     let [red, green, blue] = [[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255]];
     let classes = ClassColors { whole: green, kept: green, culled: Some(red), hidden: Some(blue), radius: 1000.0 };
-    for mode in [Mode::Slice, Mode::Queries] {
+    for mode in [Mode::Slice, Mode::Queries, Mode::Hybrid] {
         let sent = viewer.draw(walker, mode, Wait::ForBatch).triangles;
         let canvas = viewer.target.canvas();
         let overhead = View { culling: Some(Camera::new(walker, canvas.size())), ..View::new(canvas, above, mode) };
         let stats =
             viewer.engine.frame(&[overhead, View { classes: Some(classes), ..overhead }], Wait::ForBatch).unwrap();
-        assert_eq!([stats[0].triangles, stats[1].triangles], [sent, everything]);
+        // What falls between the walker's pixels is not left out of another picture.
+        assert!(stats[0].triangles == sent || (mode == Mode::Hybrid && stats[0].triangles > sent));
+        assert_eq!(stats[1].triangles, everything);
         let [r, g, b, _] = viewer.picture().color.get_pixel(215, 175).0;
         assert!(b > 150 && r < 40 && g < 40, "the far corner's roof is hidden from {mode}");
     }

@@ -56,6 +56,7 @@ fn one_pixel_of_error_saves_triangles_and_moves_no_surface_further() {
         (800.0, 1.7, Mode::Slice),
         (800.0, 1.7, Mode::Building),
         (700.0, 500.0, Mode::Frustum),
+        (1100.0, 600.0, Mode::Frustum),
     ] {
         let pose = Pose::looking_at(middle.with_y(height) + Vec3::Z * distance, middle);
         let pixel = (Camera::DEFAULT_FOV_Y / 2.0).tan() / 384.0;
@@ -66,6 +67,9 @@ fn one_pixel_of_error_saves_triangles_and_moves_no_surface_further() {
                 .frame(&[View { camera, lod_error, ..View::new(target.canvas(), pose, mode) }], Wait::ForBatch)
                 .unwrap()[0];
             assert_eq!(stats.fallback, None);
+            if distance > 1000.0 && lod_error > 0.0 {
+                assert!(2 * stats.draws < stats.objects, "far objects are joined: {stats:?}");
+            }
             let point = |(depth, number): (f32, u32)| {
                 let ray = camera.ray((UVec2::new(number % SIZE.x, number / SIZE.x).as_vec2() + 0.5) / SIZE.as_vec2());
                 (depth > 0.0).then(|| ray.at(camera.near() / depth / ray.direction.dot(pose.forward())))
@@ -81,8 +85,9 @@ fn one_pixel_of_error_saves_triangles_and_moves_no_surface_further() {
             astray(&crude)
         );
         assert!(fewer * 10 < all * 8);
-        // What remains is things thinner than a pixel, which vanish, and what they hid.
-        assert!(astray(&coarse) < 0.002);
+        // What remains is things thinner than a pixel, which vanish, and what they hid. Merged planes overlap, which
+        // also hides the far slopes of roofs where those are seen edge-on.
+        assert!(astray(&coarse) < if distance > 1000.0 { 0.012 } else { 0.002 });
         assert!(astray(&crude) > 0.002, "the measure does not notice a larger error");
     }
 }

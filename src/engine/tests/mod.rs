@@ -1,6 +1,7 @@
 //! The engine, end to end, on a small town that has every kind of material.
 
 mod drawing;
+mod fine;
 mod levels;
 mod streaming;
 

@@ -50,7 +50,7 @@ fn a_town_past_the_budget_is_drawn_whole_and_within_it() {
     for (gpu_budget, most) in [(200_000, 200_000), (1, 100_000)] {
         let mut viewer = Viewer::of(town::city(), EngineSettings { gpu_budget, ..Default::default() });
         let mut random = Random::new(3);
-        for mode in Mode::ALL.into_iter().cycle().take(18) {
+        for mode in Mode::ALL.into_iter().cycle().take(21) {
             let pose = street_pose(&mut random);
             viewer.draw(pose, mode, Wait::ForGeometry);
             assert!(viewer.picture() == reference.picture_of(pose, Mode::None), "{mode} differs at {pose:?}");
@@ -127,7 +127,7 @@ fn a_slow_file_holds_up_no_frame_and_a_damaged_one_is_an_error() {
     };
     let pose = Pose::looking_at(Vec3::new(3.0, 1.7, 3.0), Vec3::new(50.0, 5.0, 20.0));
     let expected = Viewer::new().picture_of(pose, Mode::None);
-    for mode in [Mode::Slice, Mode::Frustum, Mode::Queries] {
+    for mode in [Mode::Slice, Mode::Frustum, Mode::Queries, Mode::Hybrid] {
         let mut viewer = open();
         is_held.store(true, Ordering::SeqCst);
         assert!(viewer.draw(pose, mode, Wait::AtMost(Duration::ZERO)).missing > 0);

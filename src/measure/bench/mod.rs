@@ -1,5 +1,6 @@
 //! Times modes on the same poses, taking turns, and waiting for the GPU after every frame.
 
+mod limit;
 mod plot;
 mod report;
 
@@ -8,12 +9,13 @@ use std::time::{Duration, Instant};
 
 use glam::UVec2;
 
-use crate::cull::Mode;
+use super::tracer::Tracer;
+use crate::cull::{Given, Mode};
 use crate::engine::{Engine, EngineSettings, View, ViewStats, Wait};
 use crate::error::Result;
 use crate::render::{Gpu, MemoryStats, Target};
 use crate::store::City;
-use crate::walk::Pose;
+use crate::walk::{Camera, Pose};
 
 /// How many frames a mode draws before the next has its turn. Few enough that all modes see the same load on the
 /// machine, and enough that a mode's background work falls within its own turn.
@@ -27,6 +29,8 @@ pub(crate) struct Bench<'a> {
     pub poses: &'a [Pose],
     pub size: UVec2,
     pub lod_error: f32,
+    /// Whether also to time frames that draw only the triangles which own a pixel.
+    pub times_limit: bool,
     /// Each mode has an engine of its own, so none finds another's geometry resident.
     pub settings: EngineSettings,
 }
@@ -56,6 +60,7 @@ pub(crate) struct Timings {
     poses: Vec<Pose>,
     is_walk: bool,
     runs: Vec<ModeRun>,
+    limit: Option<ModeRun>,
     private_bytes: Option<u64>,
     pub warnings: Vec<String>,
 }
@@ -65,8 +70,13 @@ impl Bench<'_> {
     /// is first drawn once untimed. `progress` is told how many poses are done.
     pub fn run(&self, gpu: &Gpu, city: &Arc<City>, progress: impl Fn(usize)) -> Result<Timings> {
         let target = Target::new(gpu, self.size, Target::FORMAT)?;
-        let draw = |engine: &mut Engine, mode: Mode, pose: Pose, wait: Wait| {
-            let view = View { lod_error: self.lod_error, ..View::new(target.canvas(), pose, mode) };
+        let owners = if self.times_limit { self.find_owners(city)? } else { Vec::new() };
+        // The limit is one more run, after those of the modes.
+        let modes: Vec<Mode> = self.modes.iter().copied().chain(self.times_limit.then_some(Mode::Slice)).collect();
+        let draw = |engine: &mut Engine, run: usize, pose: usize, wait: Wait| {
+            let plain = View::new(target.canvas(), self.poses[pose], modes[run]);
+            let given = owners.get(pose).filter(|_| run == self.modes.len());
+            let view = View { lod_error: if given.is_some() { 0.0 } else { self.lod_error }, given, ..plain };
             let start = Instant::now();
             let stats = engine.frame(&[view], wait)?[0];
             gpu.finish().map(|()| TimedFrame { time: start.elapsed(), stats })
@@ -75,10 +85,10 @@ impl Bench<'_> {
         let is_walk = self.poses.windows(2).all(is_stride);
 
         let (mut engines, mut runs): (Vec<Engine>, Vec<ModeRun>) = (Vec::new(), Vec::new());
-        for &mode in self.modes {
+        for (run, &mode) in modes.iter().enumerate() {
             let start = Instant::now();
             let mut engine = Engine::new(gpu, city.clone(), self.settings.clone())?;
-            self.poses.iter().take(1).try_for_each(|&pose| draw(&mut engine, mode, pose, Wait::ForBatch).map(drop))?;
+            (0..self.poses.len().min(1)).try_for_each(|pose| draw(&mut engine, run, pose, Wait::ForBatch).map(drop))?;
             runs.push(ModeRun {
                 mode,
                 first_frame: start.elapsed(),
@@ -88,16 +98,17 @@ impl Bench<'_> {
             engines.push(engine);
         }
         let mut private_bytes = None;
-        for (turn, poses) in self.poses.chunks(if is_walk { TURN } else { 1 }).enumerate() {
-            for next in (0..runs.len()).map(|offset| (turn + offset) % self.modes.len()) {
+        let numbers: Vec<usize> = (0..self.poses.len()).collect();
+        for (turn, poses) in numbers.chunks(if is_walk { TURN } else { 1 }).enumerate() {
+            for next in (0..runs.len()).map(|offset| (turn + offset) % modes.len()) {
                 let (engine, run) = (&mut engines[next], &mut runs[next]);
                 for &pose in poses {
                     if !is_walk {
-                        draw(engine, run.mode, pose, Wait::ForBatch)?;
+                        draw(engine, next, pose, Wait::ForBatch)?;
                     }
                     run.frames.push(draw(
                         engine,
-                        run.mode,
+                        next,
                         pose,
                         if is_walk { Wait::ForGeometry } else { Wait::ForBatch },
                     )?);
@@ -120,10 +131,17 @@ impl Bench<'_> {
             lod_error: self.lod_error,
             poses: self.poses.to_vec(),
             is_walk,
+            limit: self.times_limit.then(|| runs.pop()).flatten(),
             runs,
             private_bytes,
             warnings,
         })
+    }
+
+    fn find_owners(&self, city: &City) -> Result<Vec<Given>> {
+        let tracer = Tracer::new(city, || {})?;
+        let of_pose = |&pose: &Pose| limit::owners_of_pixels(city, &tracer, &Camera::new(pose, self.size), self.size);
+        self.poses.iter().map(of_pose).collect()
     }
 }
 

@@ -4,6 +4,7 @@ use indicatif::HumanCount;
 
 use super::report::milliseconds;
 use super::{TimedFrame, Timings};
+use crate::cull::Mode;
 
 const PANEL_WIDTH: f64 = 420.0;
 const PANEL_HEIGHT: f64 = 260.0;
@@ -13,7 +14,7 @@ const GUTTER: f64 = 84.0;
 /// A curve has at most this many points, each the mean of its frames.
 const MOST_POINTS: usize = 150;
 /// By mode, from Okabe and Ito's palette, which colour-blind readers can tell apart.
-const COLORS: [&str; 6] = ["#000000", "#999999", "#d55e00", "#0072b2", "#009e73", "#cc79a7"];
+const COLORS: [&str; Mode::ALL.len()] = ["#000000", "#999999", "#d55e00", "#0072b2", "#009e73", "#cc79a7", "#e69f00"];
 
 impl Timings {
     pub fn svg(&self) -> String {

@@ -24,6 +24,9 @@ pub(crate) struct Report {
     /// The most seen between turns, for all modes together.
     private_bytes: Option<u64>,
     modes: BTreeMap<Mode, Figures>,
+    /// Of frames that draw only the triangles which own a pixel.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    limit: Option<Figures>,
 }
 
 #[derive(Serialize)]
@@ -102,6 +105,7 @@ impl Timings {
             is_walk: self.is_walk,
             private_bytes: self.private_bytes,
             modes: self.runs.iter().map(|run| (run.mode, Figures::of(run, self.is_walk))).collect(),
+            limit: self.limit.as_ref().map(|run| Figures::of(run, self.is_walk)),
         }
     }
 
@@ -142,9 +146,10 @@ impl fmt::Display for Report {
         }
         write!(f, "\n{:28}", "")?;
         self.modes.keys().try_for_each(|mode| write!(f, "{mode:>13}"))?;
+        self.limit.iter().try_for_each(|_| write!(f, "{:>13}", "limit"))?;
         let mut row = |label: &str, cell: &dyn Fn(&Figures) -> String| {
             write!(f, "\n{label:28}")?;
-            self.modes.values().try_for_each(|figures| write!(f, "{:>13}", cell(figures)))
+            self.modes.values().chain(&self.limit).try_for_each(|figures| write!(f, "{:>13}", cell(figures)))
         };
         let count = |value: f64| HumanCount(value.round() as u64).to_string();
         row("frames a second", &|mode| format!("{:.1}", mode.fps))?;
@@ -209,6 +214,7 @@ mod tests {
             poses: vec![Pose::default(); 5],
             is_walk: true,
             runs: vec![run],
+            limit: None,
             private_bytes: None,
             warnings: Vec::new(),
         }

@@ -6,10 +6,10 @@
 use glam::Vec3;
 
 use super::Findings;
-use super::tracer::{Sighting, Tracer};
 use crate::cull::{CellMap, Mode, ModeCell};
 use crate::error::Result;
 use crate::geom::Aabb;
+use crate::measure::tracer::{Sighting, Tracer};
 use crate::random::Random;
 use crate::store::{CellId, City};
 use crate::walk::Obstacles;

@@ -5,11 +5,11 @@ use std::sync::Arc;
 use glam::{UVec2, Vec2};
 
 use super::limits::passes_sealed_gap;
-use super::tracer::{Sighting, Tracer};
 use super::{Findings, Method, Violation};
 use crate::cull::{LargeCells, Mode};
 use crate::engine::{Engine, EngineSettings, View, Wait};
 use crate::error::Result;
+use crate::measure::tracer::{Sighting, Tracer};
 use crate::render::{Gpu, Target};
 use crate::store::City;
 use crate::walk::{Camera, Pose};

@@ -3,8 +3,8 @@
 
 use glam::Vec3;
 
-use super::tracer::Tracer;
 use crate::geom::{Aabb, Triangle};
+use crate::measure::tracer::Tracer;
 use crate::store::BakeSettings;
 
 /// What rounding can do to a position, in metres.

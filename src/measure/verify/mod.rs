@@ -7,7 +7,6 @@ mod images;
 mod limits;
 mod passages;
 mod rays;
-mod tracer;
 
 use std::f32::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
@@ -17,11 +16,11 @@ use std::time::Instant;
 use glam::{UVec2, Vec3};
 use rayon::prelude::*;
 
+use super::tracer::Tracer;
 use eyes::{EyeFinder, SampledCell};
 pub(crate) use findings::{Failure, Findings, Method, Violation};
 use images::Comparer;
 use rays::{CellCheck, TriangleSet, aim_at_kept};
-use tracer::Tracer;
 
 use crate::bake::OccluderIndex;
 use crate::cull::{CellMap, LargeCells, Mode, keep_unoccluded};

@@ -9,8 +9,8 @@ use rayon::prelude::*;
 
 use super::eyes::{SampledCell, random_point_in};
 use super::rays::{TriangleSet, random_point_on};
-use super::tracer::{TracedTriangle, Tracer};
 use crate::geom::{BoxTree, Ray};
+use crate::measure::tracer::{TracedTriangle, Tracer};
 use crate::random::Random;
 use crate::slice::ObjectId;
 

@@ -6,10 +6,10 @@ use glam::{Vec2, Vec3};
 use rustc_hash::FxHashMap;
 
 use super::limits::passes_sealed_gap;
-use super::tracer::{Sighting, Tracer, TriangleId};
 use super::{Method, Violation};
 use crate::cull::Selection;
 use crate::geom::{Ray, Triangle};
+use crate::measure::tracer::{Sighting, Tracer, TriangleId};
 use crate::random::Random;
 use crate::slice::ObjectId;
 use crate::store::City;

@@ -1,5 +1,4 @@
-//! Levels of detail (Chhugani et al., "vLOD: high-fidelity walkthrough of large virtual environments"), by vertex
-//! clustering (Rossignac and Borrel, "Multi-resolution 3D approximations for rendering complex scenes").
+//! Vertex clustering (Rossignac and Borrel, "Multi-resolution 3D approximations for rendering complex scenes").
 //!
 //! Points that lie close together merge into the weightiest of them, and triangles that lose their area go. So the
 //! error is a bound, not an estimate, and every coarse triangle is one of the original's with its corners moved. It
@@ -8,46 +7,7 @@
 use glam::{IVec3, Vec3};
 use rustc_hash::FxHashMap;
 
-use crate::slice::{Geometry, Group, Layout, Part, Run, TriangleTag, Vertex};
-use crate::store::MOST_LEVELS;
-
-/// How far a corner may move in each level, in metres.
-const ERRORS: [f32; MOST_LEVELS] = [0.2, 0.5, 1.25, 3.5];
-/// A level is stored only if it has at most this share of the triangles of the last one stored.
-const WORTHWHILE: f32 = 0.6;
-/// A smaller mesh costs little more than its draw.
-const FEWEST_TRIANGLES: usize = 64;
-
-/// A coarser version of an object.
-pub(super) struct Level {
-    /// No corner is further than this from where it was, in metres.
-    pub error: f32,
-    pub layout: Layout,
-    pub geometry: Geometry,
-}
-
-/// The levels that are worth storing, finest first.
-pub(super) fn make_levels(layout: &Layout, geometry: &Geometry, is_ground: bool) -> Vec<Level> {
-    let mut levels: Vec<Level> = Vec::new();
-    let mut last_stored = geometry.tags.len();
-    if last_stored < FEWEST_TRIANGLES {
-        return levels;
-    }
-    let mut mesh = Clustered::new(geometry);
-    if is_ground {
-        mesh.lock_borders();
-    }
-    for error in ERRORS {
-        mesh.coarsen(error);
-        if last_stored >= FEWEST_TRIANGLES
-            && (1..=(last_stored as f32 * WORTHWHILE) as usize).contains(&mesh.faces.len())
-        {
-            levels.push(mesh.level(layout, geometry, error));
-            last_stored = mesh.faces.len();
-        }
-    }
-    levels
-}
+use crate::slice::{Geometry, Group, Layout, LooseTriangle, Run, Vertex};
 
 /// A position that vertices share.
 #[derive(Clone, Copy)]
@@ -66,7 +26,7 @@ struct Face {
     points: [u32; 3],
 }
 
-struct Clustered {
+pub(super) struct Clustered {
     points: Vec<Point>,
     /// The points that have not merged into another, weightiest first.
     survivors: Vec<u32>,
@@ -74,7 +34,7 @@ struct Clustered {
 }
 
 impl Clustered {
-    fn new(geometry: &Geometry) -> Self {
+    pub fn new(geometry: &Geometry) -> Self {
         let mut points: Vec<Point> = Vec::new();
         let mut numbers: FxHashMap<[u32; 3], u32> = FxHashMap::default();
         numbers.reserve(geometry.vertices.len());
@@ -104,7 +64,7 @@ impl Clustered {
     }
 
     /// Holds still the edges that only one triangle has, so that no crack opens between two tiles of ground.
-    fn lock_borders(&mut self) {
+    pub fn lock_borders(&mut self) {
         let edges = self.faces.iter().flat_map(|&Face { points: [a, b, c], .. }| [[a, b], [b, c], [c, a]]);
         let mut edges: Vec<[u32; 2]> = edges.map(|[a, b]| [a.min(b), a.max(b)]).collect();
         edges.sort_unstable();
@@ -115,7 +75,7 @@ impl Clustered {
     }
 
     /// Merges each point into the nearest weightier one that keeps all its members within `error`.
-    fn coarsen(&mut self, error: f32) {
+    pub fn coarsen(&mut self, error: f32) {
         const END: u32 = u32::MAX;
         // Survivors are chained by cubes two errors wide, so the eight round a point hold all within reach of it.
         let mut heads: FxHashMap<IVec3, u32> = FxHashMap::default();
@@ -158,79 +118,48 @@ impl Clustered {
         });
     }
 
-    /// The faces in the original's order, with the original's sides, groups and runs, less those that are now empty.
-    fn level(&self, layout: &Layout, original: &Geometry, error: f32) -> Level {
-        let mut level = Level {
-            error,
-            layout: Layout { sides: layout.sides.clone(), ..Layout::default() },
-            geometry: Geometry::default(),
-        };
-        let mut numbers: Vec<Option<u16>> = vec![None; original.vertices.len()];
-        let (mut last_part, mut last_group): (Option<u32>, Option<u32>) = (None, None);
-        let mut faces = &self.faces[..];
-        for (group, run, _) in layout.iter_runs() {
-            let (members, rest) =
-                faces.split_at(faces.iter().take_while(|face| face.triangle < run.triangle_end).count());
-            faces = rest;
-            if members.is_empty() {
-                continue;
-            }
-            let (Level { layout, geometry, .. }, source) = (&mut level, &original.parts[group.part as usize]);
-            if last_part.replace(group.part) != Some(group.part) {
-                geometry.parts.push(Part {
-                    material: source.material,
-                    first_triangle: geometry.tags.len() as u32,
-                    first_vertex: geometry.vertices.len() as u32,
-                    first_detail: geometry.details.len() as u32,
-                    ..Part::default()
-                });
-            }
-            members.iter().for_each(|face| self.push(face, original, source, &mut numbers, geometry));
-            layout.runs.push(Run { triangle_end: geometry.tags.len() as u32, ..*run });
-            if last_group.replace(group.run_end) == Some(group.run_end) {
-                layout.groups.pop();
-            }
-            layout.groups.push(Group {
-                part: geometry.parts.len() as u32 - 1,
-                run_end: layout.runs.len() as u32,
-                ..*group
-            });
-        }
-        level
+    pub fn len(&self) -> usize {
+        self.faces.len()
     }
 
-    /// Appends `face`, which comes from the part `source`, to the last part of `coarse`. `numbers` says which of the
-    /// original's vertices that has, and where.
-    fn push(
-        &self,
-        face: &Face,
-        original: &Geometry,
-        source: &Part,
-        numbers: &mut [Option<u16>],
-        coarse: &mut Geometry,
-    ) {
-        let Some(part) = coarse.parts.last_mut() else { return };
-        for (corner, point) in original.corners(face.triangle as usize).into_iter().zip(face.points) {
-            let vertex = source.first_vertex as usize + corner;
-            coarse.indices.push(*numbers[vertex].get_or_insert_with(|| {
-                coarse
-                    .vertices
-                    .push(Vertex { position: self.points[point as usize].position, ..original.vertices[vertex] });
-                if source.detail_count > 0 {
-                    coarse.details.push(original.details[source.first_detail as usize + corner]);
-                    part.detail_count += 1;
+    /// The faces, each after its number in `original`, which this was made of.
+    pub fn loose(&self, original: &Geometry) -> impl Iterator<Item = (usize, LooseTriangle)> {
+        self.faces.iter().map(move |face| {
+            let number = face.triangle as usize;
+            let part = &original.parts[original.parts.partition_point(|part| part.triangles().end <= number)];
+            let mut triangle = original.loose(part, number);
+            for ((vertex, _), point) in triangle.corners.iter_mut().zip(face.points) {
+                vertex.position = self.points[point as usize].position;
+            }
+            (number, triangle)
+        })
+    }
+
+    /// The faces in the original's order, with the original's sides, groups and runs, less those that are now empty.
+    pub fn sliced(&self, layout: &Layout, original: &Geometry) -> (Layout, Geometry) {
+        let geometry: Geometry = self.loose(original).map(|(_, triangle)| triangle).collect();
+        let mut own = Layout { sides: layout.sides.clone(), ..Layout::default() };
+        let (mut next, mut part, mut last_group): (usize, usize, Option<(u32, usize)>) = (0, 0, None);
+        for (group, run, _) in layout.iter_runs() {
+            let end = next + self.faces[next..].iter().take_while(|face| face.triangle < run.triangle_end).count();
+            // Parts are filled anew, so a run may now lie in two.
+            while next < end {
+                part += usize::from(geometry.parts[part].triangles().end == next);
+                next = end.min(geometry.parts[part].triangles().end);
+                own.runs.push(Run { triangle_end: next as u32, ..*run });
+                if last_group.replace((group.run_end, part)) == Some((group.run_end, part)) {
+                    own.groups.pop();
                 }
-                part.vertex_count += 1;
-                (part.vertex_count - 1) as u16
-            }));
+                own.groups.push(Group { part: part as u32, run_end: own.runs.len() as u32, ..*group });
+            }
         }
-        coarse.tags.push(TriangleTag { material: source.material, ..TriangleTag::default() });
-        part.triangle_count += 1;
+        (own, geometry)
     }
 }
 
 #[cfg(test)]
 mod tests {
+    use super::super::{ERRORS, Level, make_levels};
     use super::*;
     use crate::random::Random;
     use crate::scene::{Material, Mesh, Object, ObjectKind, Scene};
@@ -263,14 +192,14 @@ mod tests {
                 mesh.faces.iter().flat_map(|face| face.points.into_iter().zip(triangles[face.triangle as usize].0));
             let furthest =
                 corners.map(|(point, was)| mesh.points[point as usize].position.distance(was)).fold(0.0, f32::max);
-            assert!(furthest <= error && (error < 0.5 || furthest > error / 2.0), "{furthest} for {error}");
+            assert!(furthest <= error && (error < 0.4 || furthest > error / 2.0), "{furthest} for {error}");
         }
     }
 
     #[test]
     fn levels_of_ground_are_valid_and_still_cover_it() {
         let (layout, geometry) = terrain();
-        let levels = make_levels(&layout, &geometry, true);
+        let levels = make_levels(&layout, &geometry, &[], true);
         assert!(levels.len() >= 2);
         for Level { layout, geometry, .. } in levels {
             assert!(geometry.is_valid() && layout.is_valid(geometry.tags.len() as u32, geometry.parts.len() as u32));
