@@ -65,7 +65,7 @@ pub fn city(bytes: &[u8]) -> Result<()> {
     for id in city.object_ids() {
         for level in 0..=city.levels(id).len() as u8 {
             let (layout, geometry) = city.sliced(id, level)?;
-            Clusters::new(&layout, &geometry);
+            Clusters::new(&layout, &geometry, &city.summary().materials, 0.0);
         }
     }
     for cell in city.cells().ids().take(64) {

@@ -1,13 +1,17 @@
-//! Threads that read and decode, so that the frame's thread does not.
+//! Threads that read and decode, so that the frame's thread does not, and threads that help it to cull.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, OnceLock};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, unbounded};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::error::{Error, Result};
+
+/// Each further one takes about as long to wake as it saves.
+const MOST_HELPERS: usize = 3;
 
 /// Until when a caller will wait for the background.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -73,6 +77,22 @@ pub(crate) fn get_or_make<T>(slot: &OnceLock<T>, make: impl FnOnce() -> Result<T
 pub(crate) fn spawn(name: &str, body: impl FnOnce() + Send + 'static) -> Result<()> {
     let thread = std::thread::Builder::new().name(name.to_owned()).spawn(body);
     thread.map(drop).map_err(|cause| Error::new(format!("cannot start a thread: {cause}")))
+}
+
+/// Does `work` for all `items`, on this thread and a few more. It is for work of a millisecond or so: this thread begins
+/// at once, and the helpers have a pool of their own, where no long job can be ahead of them.
+pub(crate) fn share_out<T: Sync>(items: &[T], work: impl Fn(&T) + Sync) {
+    static HELPERS: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
+        let count = (std::thread::available_parallelism().ok()?.get() - 1).min(MOST_HELPERS);
+        (count > 0).then(|| ThreadPoolBuilder::new().num_threads(count).thread_name(|_| "cull".into()).build().ok())?
+    });
+    let next = AtomicUsize::new(0);
+    let drain = || std::iter::from_fn(|| items.get(next.fetch_add(1, Ordering::Relaxed))).for_each(&work);
+    let Some(helpers) = HELPERS.as_ref().filter(|_| items.len() > 1) else { return drain() };
+    helpers.in_place_scope(|scope| {
+        (0..helpers.current_num_threads()).for_each(|_| scope.spawn(|_| drain()));
+        drain();
+    });
 }
 
 /// A request, and what came of it.

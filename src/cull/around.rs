@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use glam::Vec3;
-use rayon::prelude::*;
 
 use super::{BoxCuller, CellMap, Effort, Fallback, LargeCells, Mode, ModeCell, Panorama, Selection, Sides, Stance};
 use crate::bake::OccluderIndex;
@@ -50,25 +49,24 @@ pub(crate) fn keep_unoccluded(
     let mut objects: Vec<(ObjectId, Sides<'_>)> =
         set.as_ref().map_or_else(|| city.object_ids().map(|object| (object, None)).collect(), |set| set.objects());
     objects.retain(|&(object, _)| culler.may_see(&city.object(object).bounds));
-    let spans = objects.into_par_iter().map(|(object, sides)| Ok((object, kept_spans(city, object, sides, &culler)?)));
-    spans.collect::<Result<Vec<(ObjectId, Vec<Span>)>>>().map(Selection::of_spans)
+    Selection::of_spans(objects, |object, sides| kept_spans(city, object, sides, &culler))
 }
 
 /// The triangles of the clusters that `culler` keeps, but for those that turn their backs.
 fn kept_spans(city: &City, object: ObjectId, sides: Sides<'_>, culler: &BoxCuller<'_>) -> Result<Vec<Span>> {
     let (layout, geometry) = city.sliced(object, 0)?;
-    let (clusters, origins) = Clusters::new(&layout, &geometry);
+    let (clusters, origins) = Clusters::new(&layout, &geometry, &city.summary().materials, 0.0);
     let triangles: Vec<Triangle> = geometry.triangles().collect();
     let may_face = |triangle: Triangle| {
         let way = culler.eye - triangle.0[0];
         triangle.normal().dot(way) >= -EDGE_ON_SLACK * way.length()
     };
     let mut spans: Vec<Span> = Vec::new();
-    for (number, part) in geometry.parts.iter().enumerate() {
+    for (number, part) in clusters.parts.iter().enumerate() {
         let mut ranges: Vec<Range<u32>> = Vec::new();
-        clusters.sides_of(number).iter().for_each(|side| culler.add_kept(&clusters, side, sides, &mut ranges));
+        clusters.sides_of(part).iter().for_each(|side| culler.add_kept(&clusters, side, sides, &mut ranges));
         let mut kept: Vec<u32> = ranges.into_iter().flatten().map(|own| origins.triangles[own as usize]).collect();
-        kept.retain(|&triangle| city.material(part.material).double_sided || may_face(triangles[triangle as usize]));
+        kept.retain(|&triangle| part.is_two_sided || may_face(triangles[triangle as usize]));
         kept.sort_unstable();
         let span = |run: &[u32]| Span { part: number as u32, first_triangle: run[0], triangle_count: run.len() as u32 };
         spans.extend(kept.chunk_by(|a, b| a + 1 == *b).map(span));

@@ -72,10 +72,8 @@ struct MeshBuilder {
 impl MeshBuilder {
     fn push(&mut self, geometry: &Geometry, part: &Part, triangle: usize) {
         self.triangles.push(geometry.corners(triangle).map(|corner| {
-            let vertex = part.first_vertex as usize + corner;
-            *self.numbers.entry(vertex).or_insert_with(|| {
-                let detail = (part.detail_count > 0).then(|| geometry.details[part.first_detail as usize + corner]);
-                self.vertices.push((geometry.vertices[vertex], detail));
+            *self.numbers.entry(part.first_vertex as usize + corner).or_insert_with(|| {
+                self.vertices.push(geometry.vertex(part, corner));
                 self.vertices.len() as u32 - 1
             })
         }));

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::{Frustum, Panorama, Screen};
 use crate::geom::{Aabb, BoxTree, Overlap};
-use crate::slice::{BLOCK, Clusters, ObjectId, SidePart, VisibleSide};
+use crate::slice::{BLOCK, ClusteredPart, Clusters, ObjectId, SidePart, VisibleSide};
 
 /// The sides of one object that the PVS keeps. `None` if there is no PVS, so that all are kept.
 pub(crate) type Sides<'a> = Option<&'a [VisibleSide]>;
@@ -33,22 +33,24 @@ pub(crate) struct FineCuller<'a> {
     pub given: Option<&'a Given>,
 }
 
-/// One part of an object.
-#[derive(Clone, Copy)]
-pub(crate) struct PartToCull<'a> {
-    pub object: ObjectId,
-    pub clusters: &'a Clusters,
-    pub number: usize,
-    pub triangles: &'a Range<u32>,
-    pub is_two_sided: bool,
-    pub sides: Sides<'a>,
+/// Some triangles of a mesh.
+#[derive(Debug, Default)]
+pub(crate) struct Chosen {
+    corners: Vec<[u16; 3]>,
+    /// For each part, its `corners`.
+    parts: Vec<Range<usize>>,
 }
 
-/// Some triangles of a part. It is reused, so that it allocates only when it grows.
-#[derive(Default)]
-pub(crate) struct Chosen {
-    pub corners: Vec<[u16; 3]>,
-    ranges: Vec<Range<u32>>,
+impl Chosen {
+    pub fn of_part(&self, part: usize) -> &[[u16; 3]] {
+        &self.corners[self.parts[part].clone()]
+    }
+}
+
+impl From<Frustum> for BoxCuller<'_> {
+    fn from(frustum: Frustum) -> Self {
+        Self { eye: frustum.eye, frustum: Some(frustum), panorama: None }
+    }
 }
 
 impl BoxCuller<'_> {
@@ -117,46 +119,62 @@ impl BoxCuller<'_> {
 }
 
 impl FineCuller<'_> {
-    /// Chooses the triangles of `part` that may be visible, in order.
-    pub fn choose_kept(&self, part: PartToCull<'_>, Chosen { corners, ranges }: &mut Chosen) {
-        self.find_ranges(part, ranges);
-        let mut len: usize = 0;
-        corners.resize(ranges.iter().map(Range::len).sum::<usize>() + 1, [0; 3]);
-        self.screen.for_each_block(
-            part.clusters,
-            ranges,
-            part.is_two_sided,
-            #[inline(always)]
-            |block, kept| {
-                // Each is written and then perhaps written over, since a branch would often be guessed wrong.
-                for (lane, &own) in part.clusters.blocks[block].corners.iter().enumerate() {
-                    corners[len] = own;
-                    len += usize::from(kept >> lane & 1);
-                }
-            },
-        );
-        corners.truncate(len);
+    /// The triangles of an object that may be visible, in order.
+    pub fn kept(&self, object: ObjectId, all: &Clusters, sides: Sides<'_>) -> Chosen {
+        self.choose(object, all, sides, |part, ranges, corners| {
+            let mut len = corners.len();
+            corners.resize(len + ranges.iter().map(Range::len).sum::<usize>() + 1, [0; 3]);
+            self.screen.for_each_block(
+                all,
+                ranges,
+                part.is_two_sided,
+                #[inline(always)]
+                |block, kept| {
+                    // Each is written and then perhaps written over, since a branch would often be guessed wrong.
+                    for (lane, &own) in all.blocks[block].corners.iter().enumerate() {
+                        corners[len] = own;
+                        len += usize::from(kept >> lane & 1);
+                    }
+                },
+            );
+            corners.truncate(len);
+        })
     }
 
-    /// Chooses its other triangles.
-    pub fn choose_culled(&self, part: PartToCull<'_>, Chosen { corners, ranges }: &mut Chosen) {
-        self.find_ranges(part, ranges);
-        let (triangles, first) = (part.triangles.clone(), part.triangles.start as usize / BLOCK);
-        let mut kept: Vec<u8> = vec![0; (triangles.end as usize).div_ceil(BLOCK) - first];
-        self.screen.for_each_block(part.clusters, ranges, part.is_two_sided, |block, own| kept[block - first] |= own);
-        let is_culled =
-            |&triangle: &u32| kept[triangle as usize / BLOCK - first] >> (triangle as usize % BLOCK) & 1 == 0;
-        corners.clear();
-        corners.extend(triangles.filter(is_culled).map(|triangle| part.clusters.corners(triangle)));
+    /// Its other triangles.
+    pub fn culled(&self, object: ObjectId, all: &Clusters, sides: Sides<'_>) -> Chosen {
+        self.choose(object, all, sides, |part, ranges, corners| {
+            let first = part.triangles.start as usize / BLOCK;
+            let mut kept: Vec<u8> = vec![0; (part.triangles.end as usize).div_ceil(BLOCK) - first];
+            self.screen.for_each_block(all, ranges, part.is_two_sided, |block, own| kept[block - first] |= own);
+            let is_culled =
+                |&triangle: &u32| kept[triangle as usize / BLOCK - first] >> (triangle as usize % BLOCK) & 1 == 0;
+            corners.extend(part.triangles.clone().filter(is_culled).map(|triangle| all.corners(triangle)));
+        })
     }
 
-    fn find_ranges(&self, part: PartToCull<'_>, ranges: &mut Vec<Range<u32>>) {
-        let PartToCull { object, clusters, number, triangles, sides, .. } = part;
-        ranges.clear();
-        if let Some(given) = self.given {
-            let within = |range: &Range<u32>| range.start.max(triangles.start)..range.end.min(triangles.end);
-            return ranges.extend(given.get(&object).into_iter().flatten().map(within).filter(|it| !it.is_empty()));
+    /// Has `append` choose from each part, given the triangles of its clusters that may be visible.
+    fn choose(
+        &self,
+        object: ObjectId,
+        all: &Clusters,
+        sides: Sides<'_>,
+        append: impl Fn(&ClusteredPart, &[Range<u32>], &mut Vec<[u16; 3]>),
+    ) -> Chosen {
+        let (mut chosen, mut ranges) = (Chosen::default(), Vec::<Range<u32>>::with_capacity(64));
+        for part in &all.parts {
+            ranges.clear();
+            if let Some(given) = self.given {
+                let Range { start, end } = part.triangles;
+                let own = given.get(&object).into_iter().flatten().map(|it| it.start.max(start)..it.end.min(end));
+                ranges.extend(own.filter(|it| !it.is_empty()));
+            } else {
+                all.sides_of(part).iter().for_each(|side| self.boxes.add_kept(all, side, sides, &mut ranges));
+            }
+            let first = chosen.corners.len();
+            append(part, &ranges, &mut chosen.corners);
+            chosen.parts.push(first..chosen.corners.len());
         }
-        clusters.sides_of(number).iter().for_each(|side| self.boxes.add_kept(clusters, side, sides, ranges));
+        chosen
     }
 }

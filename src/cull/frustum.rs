@@ -1,11 +1,10 @@
 //! The view frustum, as four planes through the eye. It has no far plane.
 
 use std::f32::consts::PI;
-use std::ops::ControlFlow;
 
 use glam::{Vec2, Vec3, Vec3Swizzles, Vec4};
 
-use crate::geom::{Aabb, BoxTree, Overlap};
+use crate::geom::{Aabb, Overlap};
 
 /// Widens the frustum by this share, so that rounding here never drops what the rasterizer would draw.
 const SLACK: f32 = 1e-3;
@@ -13,7 +12,7 @@ const SLACK: f32 = 1e-3;
 /// A pyramid with its tip at the eye.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Frustum {
-    eye: Vec3,
+    pub(super) eye: Vec3,
     /// The x, the y and the z of the four inward normals.
     normals: [Vec4; 3],
     forward: Vec3,
@@ -53,17 +52,6 @@ impl Frustum {
         self.overlap(bounds) != Overlap::Outside
     }
 
-    /// Calls `visit` for exactly those of the tree's boxes that the frustum [`touches`](Self::touches).
-    pub fn cull(&self, tree: &BoxTree, mut visit: impl FnMut(usize, &Aabb)) {
-        tree.traverse(
-            |bounds| self.overlap(bounds),
-            |item, bounds| {
-                visit(item, bounds);
-                ControlFlow::Continue(())
-            },
-        );
-    }
-
     /// A box that is outside, but near an edge of the frustum, may count as partly inside.
     #[inline]
     pub fn overlap(&self, bounds: &Aabb) -> Overlap {
@@ -88,6 +76,8 @@ impl Frustum {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::cull::BoxCuller;
+    use crate::geom::BoxTree;
     use crate::random::Random;
 
     #[test]
@@ -107,7 +97,7 @@ mod tests {
                 let up = forward.any_orthonormal_vector();
                 let frustum = Frustum::new(eye, forward, up, Vec2::new(0.8, 0.6));
                 let mut kept = Vec::new();
-                frustum.cull(&tree, |item, _| kept.push(item));
+                BoxCuller::from(frustum).cull(&tree, |item, _| kept.push(item));
                 kept.sort_unstable();
                 assert_eq!(kept, (0..count).filter(|&item| frustum.touches(&boxes[item])).collect::<Vec<_>>());
                 let in_view = |point: Vec3| {

@@ -23,7 +23,7 @@ pub(crate) use around::{KeptAround, keep_around, keep_unoccluded};
 pub(crate) use collider::Collider;
 pub(crate) use fallback::{CellMap, Fallback, ModeCell, NearbyTriangles, Stance, VisibleSetId, column};
 pub(crate) use far::FarGroups;
-pub(crate) use fine::{BoxCuller, Chosen, FineCuller, Given, PartToCull, Sides};
+pub(crate) use fine::{BoxCuller, Chosen, FineCuller, Given, Sides};
 pub(crate) use frustum::Frustum;
 pub(crate) use grid::{GridKind, QueryGrid};
 pub(crate) use lod::{MeshId, Tolerance};

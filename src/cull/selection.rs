@@ -57,23 +57,27 @@ impl Selection {
             VisibleSet::Objects(objects) => return Ok(Self::whole(objects)),
             VisibleSet::Slices(pvs) => pvs,
         };
-        let selected = pvs.objects().collect::<Vec<_>>().into_par_iter().map(|(object, sides)| {
+        Self::of_spans(pvs.objects().collect(), |object, sides| {
             let mut spans: Vec<Span> = Vec::new();
             city.layout(object)?.select(sides, eyes, |span| spans.push(span));
-            Ok((object, spans))
-        });
-        selected.collect::<Result<Vec<(ObjectId, Vec<Span>)>>>().map(Self::of_spans)
+            Ok(spans)
+        })
     }
 
-    /// `objects` are in order.
-    pub fn of_spans(objects: Vec<(ObjectId, Vec<Span>)>) -> Self {
+    /// What `select` gives for each of `objects`, which are in order.
+    pub fn of_spans<T: Send>(
+        objects: Vec<(ObjectId, T)>,
+        select: impl Fn(ObjectId, T) -> Result<Vec<Span>> + Sync,
+    ) -> Result<Self> {
+        let objects = objects.into_par_iter().map(|(object, sides)| Ok((object, select(object, sides)?)));
+        let objects = objects.collect::<Result<Vec<(ObjectId, Vec<Span>)>>>()?;
         let mut selection = Self::default();
         for (object, spans) in objects.into_iter().filter(|(_, spans)| !spans.is_empty()) {
             let first = selection.spans.len() as u32;
             selection.spans.extend(spans);
             selection.objects.push(Kept { object, spans: Some(first..selection.spans.len() as u32) });
         }
-        selection
+        Ok(selection)
     }
 
     pub fn objects(&self) -> &[Kept] {

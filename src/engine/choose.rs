@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use super::{View, ViewStats};
 use crate::batch::Batch;
-use crate::cull::{BoxCuller, FarGroups, Frustum, MeshId, Mode, Sides, Tolerance};
+use crate::cull::{BoxCuller, FarGroups, MeshId, Mode, Sides, Tolerance};
 use crate::geom::{Aabb, BoxTree};
 use crate::render::{Color, DrawList, Portion, Tint};
 use crate::slice::ObjectId;
@@ -47,19 +47,18 @@ pub(super) struct Chooser<'a> {
     /// The level-of-detail tolerance for objects that are not drawn from a batch.
     tolerance: Tolerance,
     pub culler: BoxCuller<'a>,
-    drawing: Frustum,
+    drawing: BoxCuller<'a>,
 }
 
 impl<'a> Chooser<'a> {
     pub fn new(city: &'a City, everything: &'a Everything, view: &'a View<'a>, stats: &ViewStats) -> Self {
-        let culling = view.culling_camera();
         Self {
             city,
             everything,
             view,
             tolerance: view.unbatched_tolerance(stats),
-            culler: BoxCuller { eye: culling.pose.eye, frustum: Some(culling.frustum()), panorama: None },
-            drawing: view.camera.frustum(),
+            culler: view.culling_camera().frustum().into(),
+            drawing: view.camera.frustum().into(),
         }
     }
 
@@ -72,14 +71,14 @@ impl<'a> Chooser<'a> {
                 let picks_own_level =
                     sides.is_none() && (self.view.culling.is_some() || self.view.mode == Mode::Queries);
                 let mesh = if picks_own_level { self.mesh(mesh.object) } else { mesh };
-                self.add_kept(mesh, bounds, sides.map(Some), list);
+                self.add_kept(mesh, bounds, sides.is_some(), sides, list);
             }),
             None if self.view.mode == Mode::None => {
-                let add = |id: ObjectId| self.add_kept(self.mesh(id), &self.city.object(id).bounds, None, list);
+                let add = |id: ObjectId| self.add_kept(self.mesh(id), &self.city.object(id).bounds, false, None, list);
                 return self.city.object_ids().for_each(add);
             }
             None if self.view.mode == Mode::Hybrid => self.add_nearest_finely(list),
-            None => self.for_each_seen(|mesh, bounds| self.add_kept(mesh, bounds, None, list)),
+            None => self.for_each_seen(|mesh, bounds| self.add_kept(mesh, bounds, false, None, list)),
         }
         self.add_hidden(|object| batch.is_none_or(|batch| batch.holds(object)), list);
     }
@@ -100,9 +99,9 @@ impl<'a> Chooser<'a> {
         seen.sort_unstable_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         let mut triangles: u64 = 0;
         for (_, mesh, bounds) in seen {
-            let finely = (triangles < MOST_EXAMINED).then_some(None);
-            self.add_kept(mesh, &bounds, finely, list);
-            triangles += finely.map_or(0, |_| mesh.triangles(self.city));
+            let is_fine = triangles < MOST_EXAMINED;
+            self.add_kept(mesh, &bounds, is_fine, None, list);
+            triangles += if is_fine { mesh.triangles(self.city) } else { 0 };
         }
     }
 
@@ -111,20 +110,20 @@ impl<'a> Chooser<'a> {
         self.tolerance.mesh(self.city, object, &Aabb::new(eye, eye))
     }
 
-    /// Adds the whole mesh or, if it is culled `finely`, what the culler keeps of those sides.
-    fn add_kept(&self, mesh: MeshId, bounds: &Aabb, finely: Option<Sides<'_>>, list: &mut DrawList) {
-        if self.view.culling.is_some() && !self.drawing.touches(bounds) {
+    /// Adds the whole mesh or, if the culling `is_fine`, what the culler keeps of its `sides`.
+    fn add_kept(&self, mesh: MeshId, bounds: &Aabb, is_fine: bool, sides: Sides<'_>, list: &mut DrawList) {
+        if self.view.culling.is_some() && !self.drawing.may_see(bounds) {
             return;
         }
-        let mut push = |portion, tint| list.push(mesh, (portion, finely.flatten()), tint, self.distance(bounds));
-        let kept = |if_partly_hidden: Tint| finely.map_or(Portion::Whole, |_| Portion::Kept(if_partly_hidden));
+        let mut push = |portion, tint| list.push(mesh, portion, sides, tint, self.distance(bounds));
+        let kept = |if_partly_hidden: Tint| if is_fine { Portion::Kept(if_partly_hidden) } else { Portion::Whole };
         let Some(classes) = self.view.classes else { return push(kept(NATURAL), NATURAL) };
         let shows_rest = classes.culled.is_some() && bounds.distance_to(self.culler.eye) <= classes.radius;
         if self.city.object(mesh.object).is_ground() {
             return push(if shows_rest { Portion::Whole } else { kept(NATURAL) }, NATURAL);
         }
         push(kept(KEPT), WHOLE);
-        if shows_rest && finely.is_some() {
+        if shows_rest && is_fine {
             push(Portion::Culled, CULLED);
         }
     }
@@ -138,7 +137,7 @@ impl<'a> Chooser<'a> {
                 && !(is_kept(object) && self.culler.may_see(bounds))
             {
                 let tint = if self.city.object(object).is_ground() { NATURAL } else { HIDDEN };
-                list.push(self.mesh(object), (Portion::Whole, None), tint, self.distance(bounds));
+                list.push(self.mesh(object), Portion::Whole, None, tint, self.distance(bounds));
             }
         });
     }

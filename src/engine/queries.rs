@@ -56,7 +56,8 @@ impl QueryCuller {
                 self.kept.push(object);
                 list.push(
                     tolerance.mesh(city, object, &Aabb::new(eye, eye)),
-                    (Portion::Whole, None),
+                    Portion::Whole,
+                    None,
                     Tint(0),
                     bounds.distance_to(eye),
                 );

@@ -12,7 +12,7 @@ mod turned;
 
 pub(crate) use bounds::Aabb;
 pub(crate) use groups::Groups;
-pub(crate) use plan::{HeightIndex, Rect, points_along};
+pub(crate) use plan::{HeightIndex, Rect, points_along, squared_distance_to_segment};
 pub(crate) use polar::{PolarBox, angle_of, beams_about, direction_of, spread_of};
 pub(crate) use ray::Ray;
 pub(crate) use sets::Sets;

@@ -72,3 +72,9 @@ pub(crate) fn points_along(a: Vec3, b: Vec3, step: f32) -> impl Iterator<Item = 
     let steps = (a.xz().distance(b.xz()) / step).ceil().clamp(1.0, 2048.0) as usize;
     (0..=steps).map(move |i| if i == steps { b } else { a + (b - a) * (i as f32 / steps as f32) })
 }
+
+/// The square of the distance from `point` to the segment between two ends.
+pub(crate) fn squared_distance_to_segment([from, to]: [Vec2; 2], point: Vec2) -> f32 {
+    let share = (point - from).dot(to - from) / from.distance_squared(to).max(f32::MIN_POSITIVE);
+    from.lerp(to, share.clamp(0.0, 1.0)).distance_squared(point)
+}

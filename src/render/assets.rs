@@ -88,7 +88,7 @@ pub(super) struct PackedMesh {
 
 impl PackedMesh {
     fn new(city: &City, (layout, geometry): (Layout, Geometry), error: f32) -> Self {
-        let (clusters, origins) = Clusters::new(&layout, &geometry);
+        let (clusters, origins) = Clusters::new(&layout, &geometry, &city.summary().materials, error);
         let align = |bytes: &mut Vec<u8>| bytes.resize(bytes.len().max(1).next_multiple_of(ALIGNMENT as usize), 0);
         let size = size_of_val(&geometry.indices[..]) + (geometry.vertices.len() + geometry.details.len()) * 16;
         let mut bytes: Vec<u8> = Vec::with_capacity(size + (geometry.parts.len() + 1) * ALIGNMENT as usize);
@@ -105,17 +105,16 @@ impl PackedMesh {
                 triangles: part.first_triangle..part.first_triangle + part.triangle_count,
             });
             let cutoff = if let AlphaMode::Mask { cutoff } = material.alpha { cutoff } else { 0.0 };
-            for number in order.iter().map(|&number| usize::from(number)) {
-                let vertex = geometry.vertices[part.first_vertex as usize + number];
-                if part.detail_count == 0 {
-                    bytes.extend_from_slice(bytemuck::bytes_of(&vertex));
-                } else {
-                    let detail = geometry.details[part.first_detail as usize + number];
-                    bytes.extend_from_slice(bytemuck::bytes_of(&DetailedVertex { vertex, detail, cutoff }));
+            for &number in order {
+                match geometry.vertex(part, number.into()) {
+                    (vertex, None) => bytes.extend_from_slice(bytemuck::bytes_of(&vertex)),
+                    (vertex, Some(detail)) => {
+                        bytes.extend_from_slice(bytemuck::bytes_of(&DetailedVertex { vertex, detail, cutoff }));
+                    }
                 }
             }
             align(&mut bytes);
         }
-        Self { bytes, parts, clusters: Clusters { error, ..clusters }.into() }
+        Self { bytes, parts, clusters: clusters.into() }
     }
 }

@@ -7,12 +7,12 @@ use super::list::DrawItem;
 use super::pass::{DrawState, PassStep};
 use super::pipelines::PipelineSet;
 use super::queries::{BATCH, Queries};
-use super::residency::Urgency;
-use super::{Canvas, DrawList, Overlay, Portion, Renderer, Shot};
-use crate::cull::{FineCuller, MeshId, PartToCull};
+use super::residency::{Residency, Urgency};
+use super::{Canvas, DrawList, Overlay, Portion, Renderer, Shot, Tint};
+use crate::cull::{Chosen, FineCuller, MeshId};
 use crate::error::Result;
 use crate::geom::Aabb;
-use crate::tasks::Deadline;
+use crate::tasks::{Deadline, share_out};
 
 /// The counts and times of one drawn view.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -63,6 +63,10 @@ impl<'a> Drawing<'a> {
         for item in items {
             self.renderer.residency.use_mesh(item.mesh);
             present = present.with(self.renderer.pipelines_of(item.mesh));
+        }
+        if let Some(culler) = self.culler.filter(|_| items.iter().any(|item| item.portion != Portion::Whole)) {
+            let residency = &self.renderer.residency;
+            share_out(items, |item| _ = choose(&culler, residency, list, item));
         }
         for slab in items.chunk_by(|a, b| a.slab() == b.slab()) {
             for pipeline in PipelineSet::OPAQUE.into_iter().filter(|pipeline| pipeline.meets(present)) {
@@ -139,13 +143,8 @@ impl<'a> Drawing<'a> {
         if self.renderer.passes.is_full() {
             self.submit();
         }
-        let clusters = self.renderer.residency.pin_mesh(item.mesh).and_then(|mesh| mesh.clusters.clone());
-        let (fine, sides) = (self.culler.filter(|_| item.portion != Portion::Whole).zip(clusters), list.sides(item));
-        let is_partly_hidden = || fine.as_ref().is_some_and(|(culler, all)| culler.boxes.is_partly_hidden(all, sides));
-        let tint = match item.portion {
-            Portion::Kept(other) if other != item.tint && is_partly_hidden() => other,
-            _ => item.tint,
-        };
+        let chosen = self.culler.and_then(|culler| choose(&culler, &self.renderer.residency, list, item));
+        let tint = chosen.map_or(item.tint, |&(_, tint)| tint);
         let mut next_part: usize = 0;
         while let Some(mesh) = self.renderer.residency.pin_mesh(item.mesh)
             && let Some(found) = mesh.parts[next_part..].iter().position(|part| part.pipeline.set().meets(pipelines))
@@ -153,28 +152,17 @@ impl<'a> Drawing<'a> {
             let number = next_part + found;
             next_part = number + 1;
             let (allocation, part) = (mesh.allocation.clone(), mesh.parts[number].clone());
-            if let Some((culler, clusters)) = &fine {
-                let (object, triangles, is_two_sided) = (item.mesh.object, &part.triangles, part.pipeline.is_two_sided);
-                let own = PartToCull { object, clusters, number, triangles, is_two_sided, sides };
-                match item.portion {
-                    Portion::Culled => culler.choose_culled(own, &mut self.renderer.chosen),
-                    _ => culler.choose_kept(own, &mut self.renderer.chosen),
-                }
-                if self.renderer.chosen.corners.is_empty() {
-                    continue;
-                }
+            let listed = chosen.map(|(chosen, _)| chosen.of_part(number));
+            if listed.is_some_and(<[_]>::is_empty) {
+                continue;
             }
             if let Some(texture) = part.texture.filter(|&texture| !self.renderer.residency.pin_texture(texture)) {
                 self.fetch(Asset::Texture(texture), item.mesh)?;
             }
-            let Renderer { passes, chosen, .. } = self.renderer;
+            let (passes, is_listed) = (&mut self.renderer.passes, listed.is_some());
             let index = |triangle: u32| allocation.bytes.start / size_of::<u16>() as u32 + triangle * 3;
-            let is_listed = fine.is_some();
-            let indices = if is_listed {
-                passes.list(&chosen.corners)
-            } else {
-                index(part.triangles.start)..index(part.triangles.end)
-            };
+            let indices =
+                listed.map_or(index(part.triangles.start)..index(part.triangles.end), |listed| passes.list(listed));
             let state =
                 DrawState { pipeline: part.pipeline, texture: part.texture, tint, page: allocation.page, is_listed };
             let base_vertex = ((allocation.bytes.start + part.vertex_offset) / part.pipeline.vertex_size()) as i32;
@@ -211,4 +199,22 @@ impl<'a> Drawing<'a> {
         residency.submitted();
         self.drawn.submitting += start.elapsed();
     }
+}
+
+/// The triangles to draw of `item`, and their tint. `None` if it is whole, or not resident yet.
+fn choose<'a>(
+    culler: &FineCuller<'_>,
+    residency: &Residency,
+    list: &DrawList,
+    item: &'a DrawItem,
+) -> Option<&'a (Chosen, Tint)> {
+    let all = (item.portion != Portion::Whole).then(|| residency.clusters(item.mesh))??;
+    let (object, sides) = (item.mesh.object, list.sides(item));
+    Some(item.chosen.get_or_init(|| match item.portion {
+        Portion::Kept(other) => {
+            let is_partly_hidden = other != item.tint && culler.boxes.is_partly_hidden(all, sides);
+            (culler.kept(object, all, sides), if is_partly_hidden { other } else { item.tint })
+        }
+        _ => (culler.culled(object, all, sides), item.tint),
+    }))
 }

@@ -2,8 +2,9 @@
 //! that ties between coplanar faces fall the same way in every mode.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use crate::cull::{MeshId, Sides};
+use crate::cull::{Chosen, MeshId, Sides};
 use crate::slice::VisibleSide;
 
 /// Where each slab of distance ends, in metres. Slabs are drawn in turn, and within one, pipeline by pipeline.
@@ -29,7 +30,7 @@ pub(crate) enum Portion {
     Culled,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub(super) struct DrawItem {
     pub mesh: MeshId,
     pub portion: Portion,
@@ -37,6 +38,8 @@ pub(super) struct DrawItem {
     distance: f32,
     /// Empty if there is no PVS.
     sides: Range<u32>,
+    /// The triangles of a portion that is not whole, and their tint, once the mesh is resident.
+    pub chosen: OnceLock<(Chosen, Tint)>,
 }
 
 impl DrawItem {
@@ -64,10 +67,11 @@ impl DrawList {
     }
 
     /// `distance` is from the eye to the object's box.
-    pub fn push(&mut self, mesh: MeshId, (portion, sides): (Portion, Sides<'_>), tint: Tint, distance: f32) {
+    pub fn push(&mut self, mesh: MeshId, portion: Portion, sides: Sides<'_>, tint: Tint, distance: f32) {
         let first = self.sides.len() as u32;
         self.sides.extend_from_slice(sides.unwrap_or_default());
-        self.items.push(DrawItem { mesh, portion, tint, distance, sides: first..self.sides.len() as u32 });
+        let sides = first..self.sides.len() as u32;
+        self.items.push(DrawItem { mesh, portion, tint, distance, sides, chosen: OnceLock::new() });
     }
 
     pub fn meshes(&self) -> impl Iterator<Item = MeshId> {

@@ -9,7 +9,7 @@ use super::residency::{Residency, Urgency};
 use super::stream::Stream;
 use super::texture::TextureUploader;
 use super::{DrawList, Gpu, MemoryStats};
-use crate::cull::{Chosen, MeshId};
+use crate::cull::MeshId;
 use crate::error::Result;
 use crate::store::{City, MOST_LEVELS};
 use crate::tasks::Deadline;
@@ -24,8 +24,6 @@ pub(crate) struct Renderer {
     pub(super) passes: Passes,
     pub(super) residency: Residency,
     pub(super) stream: Stream,
-    /// The triangles that are drawn of the part at hand.
-    pub(super) chosen: Chosen,
     /// For each object, alone and as the first of a group, and for each level of detail: the pipelines that the mesh's
     /// parts use. All of them until it has been loaded.
     pipelines: Vec<[[PipelineSet; MOST_LEVELS + 1]; 2]>,
@@ -42,7 +40,6 @@ impl Renderer {
             passes,
             residency: Residency::new(gpu, budget, uploader),
             stream: Stream::new(city)?,
-            chosen: Chosen::default(),
             pipelines: vec![[[PipelineSet::ALL; MOST_LEVELS + 1]; 2]; city.objects().len()],
         })
     }

@@ -79,7 +79,7 @@ pub(super) struct ResidentMesh {
     pub allocation: Allocation,
     pub parts: Vec<PackedPart>,
     /// Only if it came in a frame that culled finely, since they take nearly as much main memory as the mesh.
-    pub clusters: Option<Arc<Clusters>>,
+    clusters: Option<Arc<Clusters>>,
     used: UseTime,
 }
 
@@ -171,6 +171,10 @@ impl Residency {
                 None => absent(Asset::Texture(id)),
             }
         }
+    }
+
+    pub fn clusters(&self, mesh: MeshId) -> Option<&Clusters> {
+        self.meshes.get(&mesh)?.clusters.as_deref()
     }
 
     /// The mesh if it is resident. It then stays until the next submission.

@@ -11,6 +11,7 @@ use glam::Vec3;
 
 use super::{Geometry, Layout, Part};
 use crate::geom::{Aabb, Triangle};
+use crate::scene::Material;
 
 /// A patch with more triangles is halved. Smaller clusters cull more, and take longer to test.
 const MOST_TRIANGLES: usize = 48;
@@ -44,10 +45,16 @@ pub(crate) struct SidePart {
     pub clusters: Range<usize>,
 }
 
+/// A [`Part`] in the order of the clusters.
+pub(crate) struct ClusteredPart {
+    pub triangles: Range<u32>,
+    pub is_two_sided: bool,
+    sides: Range<usize>,
+}
+
 #[derive(Default)]
 pub(crate) struct Clusters {
-    /// For each part, its `sides`.
-    pub parts: Vec<Range<usize>>,
+    pub parts: Vec<ClusteredPart>,
     pub sides: Vec<SidePart>,
     pub clusters: Vec<Cluster>,
     pub blocks: Vec<Block>,
@@ -90,11 +97,12 @@ struct PartBuilder<'a> {
 
 impl Clusters {
     /// Each part keeps its range of triangles.
-    pub fn new(layout: &Layout, geometry: &Geometry) -> (Self, Origins) {
+    pub fn new(layout: &Layout, geometry: &Geometry, materials: &[Material], error: f32) -> (Self, Origins) {
         let bounds: Aabb = geometry.vertices.iter().map(|vertex| vertex.position).collect();
         let mut all = Self {
             blocks: vec![Block::zeroed(); geometry.tags.len().div_ceil(BLOCK)],
             is_sliced: !layout.sides.is_empty(),
+            error,
             origin: bounds.min,
             step: bounds.size().max_element().max(1e-3) / f32::from(u16::MAX),
             ..Self::default()
@@ -118,7 +126,7 @@ impl Clusters {
                 vertices: Vec::with_capacity(part.vertex_count as usize),
                 numbers: vec![None; part.vertex_count as usize],
             };
-            builder.add_part(part, own.filter(|run| !run.1.is_empty()).collect());
+            builder.add_part(part, &materials[part.material.0 as usize], own.filter(|run| !run.1.is_empty()).collect());
             origins.vertices.push(builder.vertices);
         }
         (all, origins)
@@ -128,13 +136,13 @@ impl Clusters {
         self.blocks[triangle as usize / BLOCK].corners[triangle as usize % BLOCK]
     }
 
-    pub fn sides_of(&self, part: usize) -> &[SidePart] {
-        &self.sides[self.parts[part].clone()]
+    pub fn sides_of(&self, part: &ClusteredPart) -> &[SidePart] {
+        &self.sides[part.sides.clone()]
     }
 }
 
 impl PartBuilder<'_> {
-    fn add_part(&mut self, part: &Part, mut runs: Vec<PatchRun>) {
+    fn add_part(&mut self, part: &Part, material: &Material, mut runs: Vec<PatchRun>) {
         runs.sort_by_key(|&([side, row, column], _)| u32::from_be_bytes([0, side, row, column]));
         let (geometry, first_side) = (self.geometry, self.all.sides.len());
         let vertices = &geometry.vertices[part.first_vertex as usize..];
@@ -162,7 +170,11 @@ impl PartBuilder<'_> {
                 clusters: first..self.all.clusters.len(),
             });
         }
-        self.all.parts.push(first_side..self.all.sides.len());
+        self.all.parts.push(ClusteredPart {
+            triangles: part.first_triangle..part.first_triangle + part.triangle_count,
+            is_two_sided: material.double_sided,
+            sides: first_side..self.all.sides.len(),
+        });
     }
 
     fn add_patch(&mut self, members: &mut [Member], patch: [u8; 3]) {

@@ -137,6 +137,13 @@ impl Geometry {
         std::array::from_fn(|corner| usize::from(self.indices[triangle * 3 + corner]))
     }
 
+    /// One of the vertices of `part`, counted from its first.
+    #[inline]
+    pub fn vertex(&self, part: &Part, number: usize) -> (Vertex, Option<Detail>) {
+        let detail = (part.detail_count > 0).then(|| self.details[part.first_detail as usize + number]);
+        (self.vertices[part.first_vertex as usize + number], detail)
+    }
+
     /// Every triangle, in order.
     pub fn triangles(&self) -> impl Iterator<Item = Triangle> {
         self.parts.iter().flat_map(move |part| {

@@ -18,7 +18,7 @@ mod slicer;
 
 use bytemuck::{Pod, Zeroable};
 
-pub(crate) use clusters::{BLOCK, Block, Clusters, SidePart};
+pub(crate) use clusters::{BLOCK, Block, ClusteredPart, Clusters, SidePart};
 pub(crate) use geometry::{Detail, Geometry, Part, ShellTag, TriangleTag, Vertex};
 pub(crate) use index::{Enclosure, MAX_SLICES, SliceIndex, SliceMask, Weights};
 pub(crate) use layout::{EDGE_ON_SLACK, EyesOnSide, Group, Layout, Run, Side, Span};

@@ -80,10 +80,6 @@ impl FromIterator<LooseTriangle> for Geometry {
 impl Geometry {
     /// One of the triangles of `part`.
     pub fn loose(&self, part: &Part, triangle: usize) -> LooseTriangle {
-        let corner = |corner: usize| {
-            let detail = (part.detail_count > 0).then(|| self.details[part.first_detail as usize + corner]);
-            (self.vertices[part.first_vertex as usize + corner], detail)
-        };
-        LooseTriangle { material: part.material, corners: self.corners(triangle).map(corner) }
+        LooseTriangle { material: part.material, corners: self.corners(triangle).map(|it| self.vertex(part, it)) }
     }
 }

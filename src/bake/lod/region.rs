@@ -10,6 +10,7 @@ use i_overlay::core::overlay_rule::OverlayRule;
 use i_overlay::i_float::int::point::IntPoint;
 
 use super::colors::Paint;
+use crate::geom::squared_distance_to_segment;
 
 /// Corners are rounded to this share of the tolerance.
 const GRID: f32 = 1.0 / 64.0;
@@ -81,7 +82,8 @@ impl Region {
 
     fn is_near_piece(&self, piece: &[Vec2], point: Vec2) -> bool {
         let mut beyond = edges(piece).filter(|&[from, to]| (to - from).perp_dot(point - from) < 0.0).peekable();
-        beyond.peek().is_none() || beyond.any(|edge| distance_squared(edge, point) <= self.tolerance * self.tolerance)
+        beyond.peek().is_none()
+            || beyond.any(|edge| squared_distance_to_segment(edge, point) <= self.tolerance * self.tolerance)
     }
 }
 
@@ -99,11 +101,6 @@ fn area_of(ring: &[Vec2]) -> f32 {
     0.5 * edges(ring).map(|[from, to]| (from - ring[0]).perp_dot(to - ring[0])).sum::<f32>()
 }
 
-fn distance_squared([from, to]: [Vec2; 2], point: Vec2) -> f32 {
-    let share = (point - from).dot(to - from) / from.distance_squared(to).max(f32::MIN_POSITIVE);
-    from.lerp(to, share.clamp(0.0, 1.0)).distance_squared(point)
-}
-
 /// Douglas and Peucker's method, from the two corners that are furthest apart along a diagonal.
 fn simplified(ring: &[Vec2], tolerance: f32) -> Vec<Vec2> {
     let along = |&a: &usize, &b: &usize| ring[a].element_sum().total_cmp(&ring[b].element_sum());
@@ -111,7 +108,7 @@ fn simplified(ring: &[Vec2], tolerance: f32) -> Vec<Vec2> {
     let (first, second, at) = (first.min(second), first.max(second), |corner: usize| ring[corner % ring.len()]);
     let (mut kept, mut stretches) = (Vec::<Vec2>::new(), vec![(second, first + ring.len()), (first, second)]);
     while let Some((from, to)) = stretches.pop() {
-        let strays = (from + 1..to).map(|corner| (distance_squared([at(from), at(to)], at(corner)), corner));
+        let strays = (from + 1..to).map(|corner| (squared_distance_to_segment([at(from), at(to)], at(corner)), corner));
         match strays.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|it| it.0 > tolerance * tolerance) {
             Some((_, corner)) => stretches.extend([(corner, to), (from, corner)]),
             None => kept.push(at(from)),

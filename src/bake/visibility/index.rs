@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use glam::{Vec2, Vec3Swizzles};
 
 use crate::error::Result;
-use crate::geom::{Aabb, BoxTree};
+use crate::geom::{Aabb, BoxTree, squared_distance_to_segment};
 use crate::occlude::Footprints;
 use crate::store::{City, Occluders, Rail, RailKind, Sheet};
 
@@ -105,6 +105,5 @@ impl OccluderIndex {
 
 /// Seen from above, to the rail's middle line.
 fn distance_to(rail: &Rail, point: Vec2) -> f32 {
-    let (along, own) = ((rail.to - rail.from).xz(), point - rail.from.xz());
-    own.distance(along * (own.dot(along) / along.length_squared().max(1e-12)).clamp(0.0, 1.0))
+    squared_distance_to_segment([rail.from.xz(), rail.to.xz()], point).sqrt()
 }

@@ -5,6 +5,8 @@
 
 use std::f32::consts::PI;
 
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
 use glam::{Vec2, Vec3, Vec4, Vec4Swizzles};
 
 use super::FAR;
@@ -14,7 +16,7 @@ use crate::store::Rail;
 /// Round the whole compass, and from straight down to straight up. In the usual picture a texel has about 4×5 pixels.
 /// Twice as many each way cull 1% more.
 pub(super) const COLUMNS: usize = 1024;
-pub(super) const ROWS: f32 = 256.0;
+const ROWS: f32 = 256.0;
 /// Half of the widest column's angle, rounded up.
 pub(super) const TURN: f32 = 4.0 / COLUMNS as f32 + 2e-6;
 /// A box is made larger by this many texels, for rounding and for the rasterizer's snapping.
@@ -50,6 +52,12 @@ pub(super) fn heading_of(column: usize) -> Vec2 {
 #[inline(always)]
 fn rows_of(rise: Vec2, run: Vec2) -> Vec2 {
     (rise / (run + rise.abs()) + 1.0) * (0.5 * ROWS) + Vec2::new(-MARGIN, MARGIN)
+}
+
+/// As [`rows_of`], with no margin, and counted from `first_row`.
+#[inline(always)]
+pub(super) fn rows_of_slopes<S: Simd>(slope: f32x8<S>, first_row: f32) -> f32x8<S> {
+    (slope / (slope.abs() + 1.0) + 1.0) * (0.5 * ROWS) - first_row
 }
 
 #[inline(always)]

@@ -42,6 +42,23 @@ const NEAREST: f32 = 0.05;
 #[repr(align(32))]
 struct Lanes([f32; LANES]);
 
+impl Lanes {
+    #[inline(always)]
+    fn load<S: Simd>(&self, simd: S) -> f32x8<S> {
+        f32x8::from_slice(simd, &self.0)
+    }
+
+    #[inline(always)]
+    fn lower_to<S: Simd>(&mut self, most: f32x8<S>) {
+        self.load(most.simd).min(most).store_slice(&mut self.0);
+    }
+
+    #[inline(always)]
+    fn raise_to<S: Simd>(&mut self, least: f32x8<S>) {
+        self.load(least.simd).max(least).store_slice(&mut self.0);
+    }
+}
+
 /// What a band knows besides its texels.
 #[derive(Clone, Copy)]
 struct Band {
@@ -129,7 +146,7 @@ impl Panorama {
             let near = is_own.select(f32x8::splat(simd, near), f32x8::splat(simd, f32::INFINITY));
             // From the top, where a box is most often seen.
             for texel in self.texels[place * self.rows..][lowest.min(end)..end].iter().rev() {
-                if f32x8::from_slice(simd, &texel.0).simd_ge(near).any_true() {
+                if texel.load(simd).simd_ge(near).any_true() {
                     return false;
                 }
             }

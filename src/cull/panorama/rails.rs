@@ -36,7 +36,7 @@ impl<S: Simd> Headings<S> {
     #[inline(always)]
     pub fn of(simd: S, band: usize) -> Self {
         let ([x, z], sector) = &HEADINGS[band % BANDS];
-        Self { x: f32x8::from_slice(simd, &x.0), z: f32x8::from_slice(simd, &z.0), sector: *sector }
+        Self { x: x.load(simd), z: z.load(simd), sector: *sector }
     }
 
     /// How far `point` is to the right of each column's middle line.

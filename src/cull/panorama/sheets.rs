@@ -6,7 +6,7 @@ use fearless_simd::prelude::*;
 use fearless_simd::{dispatch, f32x8, mask32x8};
 use glam::{Vec3, Vec3Swizzles};
 
-use super::grid::{Extent, ROUNDING, ROWS, TURN};
+use super::grid::{Extent, ROUNDING, TURN, rows_of_slopes};
 use super::rails::{Headings, SeenRail, sectors_of};
 use super::{FAR, NEAREST, Panorama};
 use crate::bake::OccluderIndex;
@@ -138,11 +138,9 @@ impl Panorama {
             let sill = (is_close & sill.simd_le(0.0)).select(least, sill);
             let lintel = (is_close & lintel.simd_ge(0.0)).select(most, lintel);
             let own = &mut self.bands[place];
-            f32x8::from_slice(simd, &own.gap_sill.0).min(opens.select(sill, most)).store_slice(&mut own.gap_sill.0);
-            (f32x8::from_slice(simd, &own.gap_lintel.0).max(opens.select(lintel, least)))
-                .store_slice(&mut own.gap_lintel.0);
-            (f32x8::from_slice(simd, &own.gap_distance.0).min(opens.select(it.near, most)))
-                .store_slice(&mut own.gap_distance.0);
+            own.gap_sill.lower_to(opens.select(sill, most));
+            own.gap_lintel.raise_to(opens.select(lintel, least));
+            own.gap_distance.lower_to(opens.select(it.near, most));
         }
     }
 
@@ -175,26 +173,23 @@ impl Panorama {
         steps
     }
 
-    /// Counted from the first row that is kept.
-    #[inline(always)]
-    fn rows_of<S: Simd>(&self, slope: f32x8<S>) -> f32x8<S> {
-        (slope / (slope.abs() + 1.0) + 1.0) * (0.5 * ROWS) - self.first_row
-    }
-
     /// Closes the texels of a band that lie wholly inside `outline`, in the columns that it `blocks`.
     #[inline(always)]
     fn close<S: Simd>(&mut self, simd: S, place: usize, blocks: mask32x8<S>, outline: &Outline<S>) {
         let (band, most) = (self.bands[place], f32x8::splat(simd, FAR));
+        let first_row = self.first_row;
         // A row is closed if its number is in `first..=last`, and in neither opening. An opening that is not there
         // begins after the last row.
-        let [first, last] = [self.rows_of(outline.bottom), self.rows_of(outline.top) - 1.0];
+        let [first, last] = [rows_of_slopes(outline.bottom, first_row), rows_of_slopes(outline.top, first_row) - 1.0];
         let first = outline.bottom.simd_gt(-FAR).select(first, f32x8::splat(simd, 0.0));
-        let hole =
-            [outline.sill.simd_lt(FAR).select(self.rows_of(outline.sill) - 1.0, most), self.rows_of(outline.lintel)];
-        let is_past_gap = f32x8::from_slice(simd, &band.gap_distance.0).simd_le(outline.far);
+        let hole = [
+            outline.sill.simd_lt(FAR).select(rows_of_slopes(outline.sill, first_row) - 1.0, most),
+            rows_of_slopes(outline.lintel, first_row),
+        ];
+        let is_past_gap = band.gap_distance.load(simd).simd_le(outline.far);
         let cellar = [
-            is_past_gap.select(self.rows_of(f32x8::from_slice(simd, &band.gap_sill.0)) - 1.0, most),
-            self.rows_of(f32x8::from_slice(simd, &band.gap_lintel.0).min(outline.buried)),
+            is_past_gap.select(rows_of_slopes(band.gap_sill.load(simd), first_row) - 1.0, most),
+            rows_of_slopes(band.gap_lintel.load(simd).min(outline.buried), first_row),
         ];
         let (far, rows) = (blocks.select(outline.far, most), self.rows);
         let is_behind_closed = band.closed_from <= far.reduce_min();
@@ -208,13 +203,13 @@ impl Panorama {
                 & row.simd_le(last)
                 & (row.simd_le(hole[0]) | row.simd_ge(hole[1]))
                 & (row.simd_le(cellar[0]) | row.simd_ge(cellar[1]));
-            f32x8::from_slice(simd, &texel.0).min(is_closed.select(far, most)).store_slice(&mut texel.0);
+            texel.lower_to(is_closed.select(far, most));
             row += 1.0;
         }
         let band = &mut self.bands[place];
         let mut furthest = f32x8::splat(simd, band.closed_from);
         for texel in &texels[band.closed_rows..] {
-            let texel = f32x8::from_slice(simd, &texel.0);
+            let texel = texel.load(simd);
             if texel.simd_ge(FAR).any_true() {
                 break;
             }

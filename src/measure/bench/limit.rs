@@ -27,7 +27,8 @@ pub(super) fn owners_of_pixels(city: &City, tracer: &Tracer, camera: &Camera, si
     let objects: FxHashSet<ObjectId> = owners.iter().map(|&(object, _)| object).collect();
     let of_object = |object: ObjectId| {
         let (layout, geometry) = city.sliced(object, 0)?;
-        let in_order = Clusters::new(&layout, &geometry).1.triangles.into_iter().zip(0..);
+        let (_, origins) = Clusters::new(&layout, &geometry, &city.summary().materials, 0.0);
+        let in_order = origins.triangles.into_iter().zip(0..);
         let own: Vec<u32> = in_order.filter(|&(number, _)| owners.contains(&(object, number))).map(|it| it.1).collect();
         let ranges: Vec<Range<u32>> =
             own.chunk_by(|a, b| a + 1 == *b).map(|run| run[0]..run[0] + run.len() as u32).collect();
