@@ -1,13 +1,11 @@
-// The city's surfaces. Light is computed per vertex, which leaves a fragment only its texture and the haze.
+// The city's surfaces in the quality `plain`. Light is computed per vertex, which leaves a fragment only its texture and
+// the haze.
 
 @group(1) @binding(0) var image: texture_2d<f32>;
 @group(1) @binding(1) var image_sampler: sampler;
 
-const SUN = vec3(0.80, 0.72, 0.58);
 const SKY_LIGHT = vec3(0.40, 0.45, 0.55);
 const GROUND_LIGHT = vec3(0.29, 0.26, 0.23);
-// A weak light from the sun's side tells apart walls that the sun does not reach.
-const TO_FILL = vec3(-0.80, 0.0, 0.60);
 const FILL = vec3(0.075, 0.07, 0.065);
 const UNLIT = 0x3fffu;
 
@@ -25,11 +23,13 @@ fn normal(shading: u32) -> vec3<f32> {
     return normalize(vec3(xz.x, y, xz.y));
 }
 
+fn sky_light(towards: vec3<f32>) -> vec3<f32> {
+    return mix(GROUND_LIGHT, SKY_LIGHT, towards.y * 0.5 + 0.5) + FILL * dot(towards, shot.to_fill.xyz);
+}
+
 fn shade(shading: u32, towards: vec3<f32>) -> vec3<f32> {
-    let light = mix(GROUND_LIGHT, SKY_LIGHT, towards.y * 0.5 + 0.5)
-        + SUN * max(dot(towards, TO_SUN), 0.0)
-        + FILL * dot(towards, TO_FILL);
-    return albedo(shading) * select(to_srgb(light), vec3(1.0), shading >> 18u == UNLIT);
+    let all_light = sky_light(towards) + shot.sunlight.rgb * max(dot(towards, shot.to_sun.xyz), 0.0);
+    return albedo(shading) * select(to_srgb(all_light), vec3(1.0), shading >> 18u == UNLIT);
 }
 
 fn hazed(color: vec3<f32>, depth: f32) -> vec3<f32> {

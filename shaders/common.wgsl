@@ -5,17 +5,27 @@ struct Shot {
     to_clip: mat4x4<f32>,
     // w: the haze's scale, such that a fragment at depth z is half hazed where z * w is one.
     eye: vec4<f32>,
-    // The ray through the middle of the view, and the steps from there to its right and top edges.
+    // The ray through the middle of the view, and the steps from there to its right and top edges. Their w are the x
+    // and the y of the view's first pixel.
     forward: vec4<f32>,
     right: vec4<f32>,
     up: vec4<f32>,
     // An sRGB colour, and how much of it replaces the surface's own.
     tint: vec4<f32>,
+    // w: zero for a photograph, which has its light in it.
+    to_sun: vec4<f32>,
+    sunlight: vec4<f32>,
+    to_fill: vec4<f32>,
 }
 
 @group(0) @binding(0) var<uniform> shot: Shot;
 
-const TO_SUN = vec3(0.5265, 0.7372, 0.4235);
+// What a pass over a whole picture reads.
+@group(1) @binding(0) var first_picture: texture_2d<f32>;
+@group(1) @binding(1) var second_picture: texture_2d<f32>;
+
+// Scales a depth, so that a half float holds it well up to 80 km.
+const NEARNESS = 512.0;
 // sRGB, as it is mixed into finished colours. The sky has this colour at the horizon.
 const HAZE = vec3(0.80, 0.85, 0.90);
 
@@ -31,4 +41,10 @@ fn project(position: vec3<f32>) -> vec4<f32> {
 // The corner of the unit square at which a vertex lies, where six vertices make a square's two triangles.
 fn square_corner(vertex: u32) -> vec2<u32> {
     return (vec2(0x1au, 0x34u) >> vec2(vertex % 6u)) & vec2(1u);
+}
+
+// One triangle that covers the picture.
+@vertex
+fn cover_vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4<f32> {
+    return vec4(vec2<f32>(square_corner(index)) * 4.0 - 1.0, 0.0, 1.0);
 }

@@ -19,7 +19,7 @@ fn sky_vertex(@builtin(vertex_index) index: u32) -> Sky {
 
     let height = max(ray.y, 0.0);
     var color = mix(HAZE, ZENITH, 1.0 - exp(-2.8 * height));
-    color = mix(color, GLOW, 0.75 * exp(9.0 * (dot(ray, TO_SUN) - 1.0)));
+    color = mix(color, GLOW, 0.75 * exp(9.0 * (dot(ray, shot.to_sun.xyz) - 1.0)));
     color = mix(color, BELOW, max(-ray.y, 0.0));
     return Sky(vec4(at, 0.0, 1.0), color);
 }

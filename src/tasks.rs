@@ -138,6 +138,42 @@ impl<K: Copy + Send + 'static, V: Send + 'static> Workers<K, V> {
     }
 }
 
+/// One value that is made on another thread when it is first asked for, and again after an error.
+pub(crate) struct Background<V> {
+    maker: Option<Workers<(), V>>,
+    value: Option<V>,
+}
+
+impl<V> Default for Background<V> {
+    fn default() -> Self {
+        Self { maker: None, value: None }
+    }
+}
+
+impl<V: Send + 'static> Background<V> {
+    /// Waits for it until `deadline`. `file` is for messages.
+    pub fn load(
+        &mut self,
+        file: &str,
+        deadline: Deadline,
+        make: impl Fn() -> Result<V> + Send + Sync + 'static,
+    ) -> Result<()> {
+        if self.value.is_none() {
+            let start = || Workers::new(file, 1, move |()| make()).inspect(|maker| maker.request(()));
+            let maker = self.maker.take().map_or_else(start, Ok)?;
+            match maker.receive(deadline)? {
+                Some(done) => self.value = Some(done.result?),
+                None => self.maker = Some(maker),
+            }
+        }
+        Ok(())
+    }
+
+    pub fn get(&self) -> Option<&V> {
+        self.value.as_ref()
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -7,6 +7,7 @@ use glam::Vec2;
 use super::capture::VideoOptions;
 use crate::cull::Mode;
 use crate::present::OverlayKind;
+use crate::render::{Quality, Sun};
 
 /// A change that the user asked for. The keyboard and the controls give these, and `App::apply` makes the change.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,6 +23,10 @@ pub(super) enum Action {
     ToggleCulledParts,
     ToggleOverlay(OverlayKind),
     ToggleLod,
+    /// `None` lets the window choose.
+    SetQuality(Option<Quality>),
+    NextQuality,
+    SetSun(Sun),
     SetOverheadDistance(f32),
     Deselect,
 

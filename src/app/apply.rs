@@ -5,6 +5,7 @@ use super::capture::{self, VideoOptions};
 use super::player::Player;
 use super::state::{App, DEFAULT_LOD_ERROR};
 use super::ui::Dialog;
+use crate::render::Quality;
 
 impl App {
     pub fn apply_all(&mut self, actions: Vec<Action>) {
@@ -30,6 +31,16 @@ impl App {
                 let asked = Some(self.launch.presentation.lod_error).filter(|&pixels| pixels > 0.0);
                 shown.lod_error = if shown.lod_error > 0.0 { 0.0 } else { asked.unwrap_or(DEFAULT_LOD_ERROR) };
             }
+            Action::SetQuality(quality) => {
+                (self.quality, settings.quality, shown.look.quality) =
+                    (quality, quality, quality.unwrap_or(Quality::Fine));
+            }
+            Action::NextQuality => self.apply(Action::SetQuality(match self.quality {
+                None => Some(Quality::Plain),
+                Some(Quality::Plain) => Some(Quality::Fine),
+                Some(Quality::Fine) => None,
+            })),
+            Action::SetSun(sun) => shown.look.sun = sun,
             Action::ToggleCulledParts => shown.shows_culled ^= true,
             Action::SetOverheadDistance(metres) => shown.overhead_distance = metres,
             Action::ToggleMouseCapture => self.requests.captures_mouse ^= true,

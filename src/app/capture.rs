@@ -99,7 +99,7 @@ pub(super) fn record_video(
         let film = Film { path, start: 0.0, seconds, presentation, frozen };
         let gpu = Gpu::headless()?;
         let (mut stage, mut studio) = (opened.stage(&gpu, &settings)?, Studio::new(&gpu, size, settings.format)?);
-        record(&film, &mut stage, &mut studio, output, |done, total| {
+        record(film.takes(fps), &mut stage, &mut studio, output, |done, total| {
             task.report("Recording", done, total);
             task.cancel.check()
         })?;

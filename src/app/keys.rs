@@ -55,6 +55,7 @@ pub(super) const RECORDING: &[Binding] = &[
 pub(super) const WINDOW: &[Binding] = &[
     Binding::command(Key::O, Action::ShowOpenDialog, "Open a city or a path"),
     Binding::plain(Key::I, Action::TogglePanel, "Show or hide the panel"),
+    Binding::plain(Key::V, Action::NextQuality, "Quality: automatic, plain or fine"),
     Binding::plain(Key::F11, Action::ToggleFullScreen, "Full screen"),
     Binding::plain(Key::Escape, Action::Escape, "Free the mouse, deselect"),
     Binding::plain(Key::H, Action::ToggleHelp, "Show the keys"),
@@ -80,11 +81,19 @@ pub(super) fn action_of(key: Key, modifiers: Modifiers) -> Option<Action> {
 
 /// What an action does, and its key.
 pub(super) fn tooltip(action: &Action) -> String {
+    if let Action::SetQuality(quality) = action {
+        let automatic = "Fine; with no graphics card, plain while the eye moves".to_owned();
+        return format!("{} (V)", quality.as_ref().map_or(automatic, help_of));
+    }
     let Action::SetMode(mode) = *action else {
         let binding = bindings().find(|binding| binding.action == *action);
         return binding.map_or(String::new(), |binding| format!("{} ({})", binding.help, binding.keys()));
     };
-    let help = clap::ValueEnum::to_possible_value(&mode).and_then(|value| value.get_help().map(ToString::to_string));
     let number = Mode::ALL.iter().take_while(|&&other| other != mode).count() + 1;
-    format!("{} ({number})", help.unwrap_or_default())
+    format!("{} ({number})", help_of(&mode))
+}
+
+/// As on the command line.
+fn help_of(value: &impl clap::ValueEnum) -> String {
+    value.to_possible_value().and_then(|value| value.get_help().map(ToString::to_string)).unwrap_or_default()
 }

@@ -7,6 +7,7 @@ use glam::{UVec2, Vec3};
 use super::opening::Opener;
 use crate::engine::EngineSettings;
 use crate::present::Presentation;
+use crate::render::Quality;
 use crate::walk::CameraPath;
 
 /// What the command line asks of the window.
@@ -19,6 +20,8 @@ pub(crate) struct Launch {
     /// A path to play at once.
     pub path: Option<CameraPath>,
     pub presentation: Presentation,
+    /// `None` leaves it to the settings.
+    pub quality: Option<Quality>,
     pub engine: EngineSettings,
     /// In points.
     pub size: UVec2,

@@ -62,6 +62,7 @@ impl App {
             inspection: walkthrough.inspection.as_ref(),
             history: &walkthrough.history,
             presentation: &self.presentation,
+            quality: self.quality,
             settings: &self.settings.values,
             gpu: &self.gpu,
         };
@@ -98,7 +99,8 @@ impl App {
             outcome = outcome.and(walkthrough.select_at(point));
             settings.shows_panel |= walkthrough.inspection.is_some();
         }
-        let drawn = walkthrough.draw(canvas, ui.painter(), area, &self.presentation, self.input.interval);
+        let is_automatic = self.quality.is_none();
+        let drawn = walkthrough.draw(canvas, ui.painter(), area, &self.presentation, is_automatic, self.input.interval);
         let had_error = walkthrough.frame_error.is_some();
         walkthrough.set_frame_error(drawn.and(outcome).err(), &mut self.notices);
         if walkthrough.frame_error.is_some() != had_error {

@@ -23,6 +23,7 @@ mod layout;
 mod notices;
 mod opening;
 mod player;
+mod resting;
 mod settings;
 mod state;
 mod swap_chain;

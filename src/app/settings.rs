@@ -9,6 +9,7 @@ use crate::atomic::AtomicFile;
 use crate::error::{InFile, Result};
 use crate::present::Presentation;
 use crate::record::VideoFormat;
+use crate::render::Quality;
 
 const VERSION: u32 = 1;
 const MOST_RECENT: usize = 8;
@@ -34,6 +35,8 @@ pub(super) struct Settings {
     pub inverts_look: bool,
     pub has_overhead: bool,
     pub overhead_distance: f32,
+    /// `None` lets the window choose.
+    pub quality: Option<Quality>,
     pub video_format: VideoFormat,
     /// The files of each city, latest first.
     pub recent: Vec<Vec<PathBuf>>,
@@ -52,6 +55,7 @@ impl Default for Settings {
             inverts_look: false,
             has_overhead: false,
             overhead_distance: Presentation::default().overhead_distance,
+            quality: None,
             video_format: VideoFormat::default(),
             recent: Vec::new(),
             unknown: serde_json::Map::new(),

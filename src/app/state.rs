@@ -12,7 +12,7 @@ use super::ui::{self, Dialog};
 use super::walkthrough::Walkthrough;
 use crate::error::{Error, Result};
 use crate::present::Presentation;
-use crate::render::Gpu;
+use crate::render::{Gpu, Look, Quality};
 
 /// The error of levels of detail above the roofs, and in the street once they are switched on, in pixels.
 pub(super) const DEFAULT_LOD_ERROR: f32 = 1.0;
@@ -23,6 +23,8 @@ pub(super) struct App {
     pub launch: Launch,
     pub settings: SettingsFile,
     pub presentation: Presentation,
+    /// What the user chose. With none the window does, and the presentation has `fine`, as for screenshots.
+    pub quality: Option<Quality>,
     /// The city on show. It stays until the next can be shown.
     pub walkthrough: Option<Walkthrough>,
     pub pending_city: Option<PendingCity>,
@@ -52,7 +54,9 @@ impl App {
         let settings = SettingsFile::load(launch.settings_file.clone());
         ui::apply_theme(context);
         context.set_zoom_factor(settings.values.zoom);
+        let quality = launch.quality.or(settings.values.quality);
         let presentation = Presentation {
+            look: Look { quality: quality.unwrap_or(Quality::Fine), ..launch.presentation.look },
             has_overhead: settings.values.has_overhead,
             overhead_distance: settings.values.overhead_distance,
             lod_error_outside_cells: DEFAULT_LOD_ERROR,
@@ -67,6 +71,7 @@ impl App {
             launch,
             settings,
             presentation,
+            quality,
             walkthrough: None,
             pending_city: Some(first),
             video_task: None,

@@ -14,7 +14,7 @@ use crate::cull::Mode;
 use crate::engine::EngineSettings;
 use crate::error::Error;
 use crate::present::Presentation;
-use crate::render::{Gpu, Target};
+use crate::render::{Gpu, Quality, Target};
 use crate::walk::CameraPath;
 use crate::walk::tests::town;
 
@@ -51,6 +51,7 @@ impl User {
             look: Some(Vec3::new(27.0, 1.7, 0.0)),
             path: None,
             presentation: Presentation::default(),
+            quality: Some(Quality::Plain),
             engine: EngineSettings::default(),
             size: SIZE,
             settings_file: Some(folder.path().join("settings.json")),

@@ -10,24 +10,20 @@ use super::inspection::Inspection;
 use super::notices::Notices;
 use super::opening::{DrawableCity, Opened};
 use super::player::Player;
+use super::resting::Resting;
 use super::task::Task;
 use super::ui::{FrameHistory, Minimap};
 use crate::engine::Wait;
 use crate::error::{Error, Result};
-use crate::geom::Aabb;
 use crate::present::{Moment, Presentation, Stage, palette};
-use crate::render::Canvas;
+use crate::render::{Canvas, Look, Quality};
 use crate::store::{CellId, City};
-use crate::walk::{Controls, EYE_HEIGHT, Pose, TOUR_SECONDS, Walker, plan_tour};
+use crate::walk::{Controls, EYE_HEIGHT, Pose, Rise, TOUR_SECONDS, Walker, plan_tour};
 
 /// How long a frame waits for a remote file, or for an unbaked model's first objects to be sliced.
 const LONGEST_WAIT: Duration = Duration::from_millis(30);
 const LONGEST_WAIT_IN_A_DISTRICT: Duration = Duration::from_millis(500);
-/// The camera's rise when the culling is frozen: how many metres it moves back and up, how far ahead of the frozen eye
-/// it then looks, and how many seconds that takes.
-const RISE_BACK: f32 = 45.0;
-const RISE_UP: f32 = 75.0;
-const RISE_AHEAD: f32 = 45.0;
+/// How long the camera takes to rise when the culling is frozen.
 const RISE_SECONDS: f32 = 1.2;
 
 /// The state at the moment the culling was frozen. Unfreezing restores it.
@@ -35,9 +31,9 @@ struct Frozen {
     pose: Pose,
     was_flying: bool,
     had_classes: bool,
-    /// Where the camera is rising to, and the share of the time that has passed. `None` once it is there, or
+    /// The camera's way up, and the share of the time that has passed. `None` once it is there, or
     /// the user has taken control.
-    rise: Option<(Pose, f32)>,
+    rise: Option<(Rise, f32)>,
 }
 
 /// One open city, with all that belongs to it: the camera, the path, the selected building, the map and the plots.
@@ -56,6 +52,7 @@ pub(super) struct Walkthrough {
     pub awaits_first_full_frame: bool,
     /// How long the last frame took to draw the city.
     pub drawing_time: Duration,
+    pub resting: Resting,
     frozen: Option<Frozen>,
     /// Whether the camera stayed where it was in the last frame. It then stays, even in mid-air, until it is steered.
     is_at_rest: bool,
@@ -75,6 +72,7 @@ impl Walkthrough {
             history: FrameHistory::default(),
             frame_error: None,
             drawing_time: Duration::ZERO,
+            resting: Resting::default(),
             frozen: None,
             is_at_rest: true,
         }
@@ -88,7 +86,7 @@ impl Walkthrough {
         }
         self.minimap.replace_city(&opened.city);
         self.inspection = self.inspection.as_ref().map(|inspection| Inspection::new(inspection.object));
-        (self.opened, self.stage) = (opened, stage);
+        (self.opened, self.stage, self.resting) = (opened, stage, Resting::default());
     }
 
     pub fn city(&self) -> &Arc<City> {
@@ -186,13 +184,10 @@ impl Walkthrough {
     /// Continues the rise after freezing by `seconds`, and gives the pose there. `None` if the camera is not rising.
     fn rise(&mut self, seconds: f32) -> Option<Pose> {
         let frozen = self.frozen.as_mut()?;
-        let (to, share) = frozen.rise.take()?;
-        let (from, share) = (frozen.pose, (share + seconds / RISE_SECONDS).min(1.0));
-        frozen.rise = (share < 1.0).then_some((to, share));
-        let eased = share * share * (3.0 - 2.0 * share);
-        // It rises before it draws back, to stay out of the house behind.
-        let eye = from.eye.lerp(to.eye, eased * eased).with_y(from.eye.y + (to.eye.y - from.eye.y) * eased);
-        Some(Pose { eye, yaw: from.yaw, pitch: from.pitch + (to.pitch - from.pitch) * eased })
+        let (rise, share) = frozen.rise.take()?;
+        let share = (share + seconds / RISE_SECONDS).min(1.0);
+        frozen.rise = (share < 1.0).then_some((rise, share));
+        Some(rise.at(share))
     }
 
     /// Puts the camera at `pose`: on foot if the eye is in a street, and otherwise flying.
@@ -245,13 +240,9 @@ impl Walkthrough {
     /// Keeps the culling as it is, and lifts the camera to where that can be seen.
     pub fn freeze(&mut self, presentation: &mut Presentation) {
         let pose = self.walker.pose;
-        let behind = pose.eye - pose.heading() * RISE_BACK;
-        let column = Aabb::upright(behind.xz() - 10.0, behind.xz() + 10.0);
-        let under = self.city().objects().iter().filter(|object| object.bounds.intersects(&column));
-        let height = under.map(|object| object.bounds.max.y + 30.0).fold(pose.eye.y + RISE_UP, f32::max);
-        let above = Pose::looking_at(behind.with_y(height), pose.eye + pose.heading() * RISE_AHEAD);
+        let rise = Some((Rise::new(self.city(), pose), 0.0));
         let had_classes = std::mem::replace(&mut presentation.has_classes, true);
-        self.frozen = Some(Frozen { pose, was_flying: self.walker.is_flying, had_classes, rise: Some((above, 0.0)) });
+        self.frozen = Some(Frozen { pose, was_flying: self.walker.is_flying, had_classes, rise });
         (self.walker.is_flying, self.player.is_playing, self.is_at_rest) = (true, false, false);
     }
 
@@ -274,21 +265,37 @@ impl Walkthrough {
         Ok(())
     }
 
-    /// Draws the city in `area`, or blanks that if it cannot. `interval` is the time since the frame before.
+    /// Draws the city in `area`, or blanks that if it cannot. `interval` is the time since the frame before. If the
+    /// quality `is_automatic`, it is `plain` where the presentation's would be slow.
     pub fn draw(
         &mut self,
         canvas: Canvas<'_>,
         painter: &egui::Painter,
         area: egui::Rect,
         presentation: &Presentation,
+        is_automatic: bool,
         interval: Option<f32>,
     ) -> Result<()> {
         let (moment, began) = (self.moment(), Instant::now());
-        let mut draw = || self.stage.show(canvas, painter, area, presentation, &moment);
+        let is_software = self.stage.engine.gpu().is_software();
+        // A district has no levels of detail to draw far shadows from. And a software adapter would slow a bake down.
+        let is_baking = self.city().file().is_none() || (is_software && self.city().pending_pvs().is_some());
+        let quality = if is_automatic && is_baking { Quality::Plain } else { presentation.look.quality };
+        let presentation = &Presentation { look: Look { quality, ..presentation.look }, ..presentation.clone() };
+        let mut draw = || {
+            if is_software && quality == Quality::Fine {
+                let moving = if is_automatic { Quality::Plain } else { quality };
+                return self.resting.show(&mut self.stage, (canvas, painter, area), (presentation, &moment), moving);
+            }
+            self.resting = Resting::default();
+            self.stage.show(canvas, painter, area, presentation, &moment)
+        };
         let drawn = draw();
         // A failed read is reported once and then asked for again, so a second try shows all that has arrived.
         if drawn.is_ok() || (matches!(moment.wait, Wait::AtMost(_)) && draw().is_ok()) {
-            self.history.add(&self.stage, interval);
+            if !self.resting.is_shown() {
+                self.history.add(&self.stage, interval);
+            }
             self.awaits_first_full_frame &= self.stage.is_waiting();
         } else {
             painter.rect_filled(area, 0.0, palette::BACKGROUND);

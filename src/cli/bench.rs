@@ -14,7 +14,7 @@ use crate::cull::Mode;
 use crate::engine::EngineSettings;
 use crate::error::Result;
 use crate::measure::Bench;
-use crate::render::Gpu;
+use crate::render::{Gpu, Quality};
 use crate::walk::{CameraPath, Gait, Pose, TOUR_SECONDS};
 
 const DEFAULT_FRAMES: u32 = 600;
@@ -82,6 +82,7 @@ impl Args {
             poses: &poses,
             size: self.size,
             times_limit: self.limit,
+            look: self.drawing.look(Quality::Plain),
             lod_error: self.drawing.lod_error,
             settings: EngineSettings { online: self.city.online(&city), ..self.drawing.settings() },
         };

@@ -4,6 +4,7 @@ use glam::UVec2;
 
 use crate::cull::GridKind;
 use crate::engine::EngineSettings;
+use crate::render::{Look, Quality, Sun};
 
 /// Reads `WxH`.
 pub(super) fn size(text: &str) -> Result<UVec2, String> {
@@ -39,6 +40,12 @@ fn mebibytes(text: &str) -> Result<u64, String> {
 #[derive(clap::Args, Clone)]
 #[command(next_help_heading = "Drawing")]
 pub(super) struct DrawingArgs {
+    /// How good the picture looks [default: fine for render and record, plain for bench, by the adapter in the window]
+    #[arg(long, value_enum)]
+    pub quality: Option<Quality>,
+    /// Where the sun is, in degrees: 0 is north (-z) and 90 east (+x), then from the horizon up [default: 129,47]
+    #[arg(long, value_name = "AZIMUTH,ELEVATION", allow_hyphen_values = true)]
+    sun: Option<Sun>,
     /// The most memory for geometry and textures on the GPU
     #[arg(long, value_name = "MIB", default_value_t = EngineSettings::DEFAULT_GPU_BUDGET_MIB, value_parser = mebibytes)]
     gpu_budget: u64,
@@ -51,6 +58,11 @@ pub(super) struct DrawingArgs {
 }
 
 impl DrawingArgs {
+    /// `quality` is the command's default.
+    pub fn look(&self, quality: Quality) -> Look {
+        Look { quality: self.quality.unwrap_or(quality), sun: self.sun.unwrap_or_default() }
+    }
+
     pub fn settings(&self) -> EngineSettings {
         EngineSettings { gpu_budget: self.gpu_budget << 20, query_grid: self.query_grid, ..EngineSettings::default() }
     }

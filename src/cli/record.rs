@@ -1,6 +1,8 @@
 //! `slicewalk record`.
 
+use std::cell::OnceCell;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::ValueEnum;
 use glam::UVec2;
@@ -15,14 +17,16 @@ use crate::cull::Mode;
 use crate::engine::EngineSettings;
 use crate::error::Result;
 use crate::present::{OverlayKind, Presentation, Stage};
-use crate::record::{Film, Output, Studio, record};
-use crate::render::{Gpu, Target};
+use crate::record::{Film, Output, Story, Studio, record};
+use crate::render::{Gpu, Quality, Target};
+use crate::store::City;
 use crate::walk::CameraPath;
 
 /// Make a video of a walk, with no window
 #[derive(clap::Args)]
 #[command(after_help = "\
 Examples:
+  slicewalk record city.swk --story -o story.mp4
   slicewalk record city.swk --compare building,slice -o demo.mp4
   slicewalk record demo --overhead --seconds 5 --fps 10 --size 640x480 -o walk.gif
   slicewalk record city.swk --path walk.json --overlay slices --title 'Slices' -o frames/")]
@@ -36,7 +40,7 @@ pub(super) struct Args {
     /// Frames a second
     #[arg(long, default_value_t = 30, value_parser = clap::value_parser!(u32).range(1..=240))]
     fps: u32,
-    /// How long the video is [default: the whole path, or 20 of the tour]
+    /// How long the video is [default: the whole path, 20 of the tour, or 25 of a story]
     #[arg(long, value_parser = seconds, allow_negative_numbers = true)]
     seconds: Option<f32>,
     /// Begin this many seconds into the path
@@ -48,6 +52,9 @@ pub(super) struct Args {
     /// How to cull
     #[arg(long, value_enum, default_value_t)]
     mode: Mode,
+    /// Explain the culling: walk, freeze, rise to show what `building` and `slice` keep, and end on the figures
+    #[arg(long, conflicts_with_all = ["mode", "compare", "overhead", "classes", "no_captions"])]
+    story: bool,
     /// Show two modes side by side, each with a view from above
     #[arg(long, value_name = "A,B", value_parser = two_modes, conflicts_with = "mode")]
     compare: Option<[Mode; 2]>,
@@ -98,13 +105,29 @@ impl Args {
             has_overhead: self.overhead,
             has_classes: self.classes,
             overlays: self.overlay.iter().copied().collect(),
+            look: self.drawing.look(Quality::Fine),
             lod_error: self.drawing.lod_error,
             has_times: self.times,
             title: self.title.clone().unwrap_or_default(),
             ..Presentation::default()
         };
-        let has_captions = self.captions || self.times || (presentation.needs_captions() && !self.no_captions);
+        let has_captions =
+            self.captions || self.times || self.story || (presentation.needs_captions() && !self.no_captions);
         Presentation { has_captions, ..presentation }
+    }
+
+    /// Along `path`, or else the tour.
+    fn film(&self, path: Option<CameraPath>, city: &Arc<City>) -> Result<Film> {
+        let (seconds, walked) = if self.story {
+            let seconds = self.seconds.unwrap_or(Story::DEFAULT_SECONDS);
+            (seconds, Story::seconds_walked(seconds))
+        } else {
+            let rest_of_path = path.as_ref().map(|path| path.seconds() - self.start);
+            let seconds = self.seconds.or(rest_of_path).unwrap_or(Film::DEFAULT_SECONDS);
+            (seconds, seconds)
+        };
+        let path = path.map_or_else(|| tour_of(city, self.start + walked), Ok)?;
+        Ok(Film { path, start: self.start, seconds, presentation: self.presentation(), frozen: None })
     }
 
     pub fn run(self) -> Result<()> {
@@ -114,24 +137,24 @@ impl Args {
         let gpu = Gpu::headless()?;
         let mut studio = Studio::new(&gpu, self.size, Target::FORMAT)?;
         let output = Output::create(&self.output, self.size, self.fps)?;
-        let modes = self.compare.unwrap_or([self.mode; 2]);
+        let modes = if self.story { Story::MODES.to_vec() } else { self.compare.unwrap_or([self.mode; 2]).to_vec() };
         let city = self.city.open_for(&modes, TOUR_REACH)?;
-
-        let rest_of_path = path.as_ref().map(|path| path.seconds() - self.start);
-        let seconds = self.seconds.or(rest_of_path).unwrap_or(Film::DEFAULT_SECONDS);
-        let path = path.map_or_else(|| tour_of(&city, self.start + seconds), Ok)?;
-        let film = Film { path, start: self.start, seconds, presentation: self.presentation(), frozen: None };
-        bake_along(&city, &modes, film.poses(self.fps))?;
-        let mut stage = Stage::new(
-            &gpu,
-            city.clone(),
-            EngineSettings { online: self.city.online(&city), ..self.drawing.settings() },
-        )?;
-        let bar = ProgressBar::new();
-        let frames = record(&film, &mut stage, &mut studio, output, |done, total| {
-            bar.set("Recording", done, total);
+        let film = self.film(path, &city)?;
+        let settings = EngineSettings { online: self.city.online(&city), ..self.drawing.settings() };
+        let (mut stage, bar) = (Stage::new(&gpu, city.clone(), settings)?, OnceCell::<ProgressBar>::new());
+        let report = |done: usize, total: usize| {
+            bar.get_or_init(ProgressBar::new).set("Recording", done, total);
             Ok(())
-        })?;
+        };
+        let frames = if self.story {
+            let story = Story(film);
+            bake_along(&city, &modes, story.poses(self.fps))?;
+            let scores = story.measure(&mut stage.engine, studio.canvas())?;
+            record(story.takes(&city, self.fps, scores), &mut stage, &mut studio, output, report)?
+        } else {
+            bake_along(&city, &modes, film.poses(self.fps))?;
+            record(film.takes(self.fps), &mut stage, &mut studio, output, report)?
+        };
         drop(bar);
         stage.engine.take_warnings().iter().for_each(|warning| tell(&format!("warning: {warning}")));
         print(&format!("{}: {frames} frames at {} a second", self.output.display(), self.fps))

@@ -16,7 +16,7 @@ use crate::atomic::AtomicFile;
 use crate::cull::Mode;
 use crate::engine::{Engine, EngineSettings, View, Wait};
 use crate::error::{Error, InFile, Result};
-use crate::render::{Gpu, Target};
+use crate::render::{Gpu, Quality, Target};
 use crate::walk::Pose;
 
 /// Draw one frame into an image file, with no window
@@ -66,6 +66,7 @@ impl Args {
             return Err(Error::new("--look is the same point as --eye, so it gives no direction"));
         }
         let view = View {
+            look: self.drawing.look(Quality::Fine),
             lod_error: self.drawing.lod_error,
             ..View::new(target.canvas(), Pose::looking_at(eye, look), self.mode)
         };
@@ -94,6 +95,7 @@ impl Args {
             return print_json(&json!({
                 "mode": self.mode,
                 "triangles": stats.triangles,
+                "shadow_triangles": stats.shadow_triangles,
                 "objects": stats.objects,
                 "draws": stats.draws,
                 "queries": stats.queries,

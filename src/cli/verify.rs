@@ -10,7 +10,7 @@ use super::output::{ProgressBar, print, print_json, tell};
 use crate::cull::Mode;
 use crate::error::{Error, Result};
 use crate::measure::{Failure, Findings, Verification, Violation};
-use crate::render::Gpu;
+use crate::render::{Gpu, Quality};
 use crate::store::City;
 
 /// Look for wrongly culled geometry with ray casts and depth images; exit 1 if there is any, or if nothing could be checked
@@ -40,6 +40,9 @@ pub(super) struct Args {
     /// The size of those images in pixels
     #[arg(long, value_name = "WxH", default_value = "1024x768", value_parser = size)]
     size: UVec2,
+    /// The quality of those images; `fine` has four samples a pixel
+    #[arg(long, value_enum, default_value_t)]
+    quality: Quality,
     /// The same seed gives the same cells, eyes and rays
     #[arg(long, default_value_t = 1)]
     seed: u64,
@@ -81,6 +84,7 @@ impl Args {
             aimed: self.aimed,
             images: self.images,
             size: self.size,
+            quality: self.quality,
             gpu: gpu.as_ref(),
             seed: self.seed,
             progress: &|label, done, total| bar.set(label, done, total),

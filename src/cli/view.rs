@@ -16,6 +16,7 @@ use crate::bake::{Bake, Follower, Model};
 use crate::cull::Mode;
 use crate::error::{Error, Result};
 use crate::present::Presentation;
+use crate::render::Quality;
 use crate::store::{Cache, City, is_url};
 use crate::walk::CameraPath;
 
@@ -72,9 +73,11 @@ impl Args {
             presentation: Presentation {
                 mode: self.compare.map_or(self.mode, |[_, right]| right),
                 rival: self.compare.map(|[left, _]| left),
+                look: self.drawing.look(Quality::Fine),
                 lod_error: self.drawing.lod_error,
                 ..Presentation::default()
             },
+            quality: self.drawing.quality,
             engine: self.drawing.settings(),
             size: self.size,
             settings_file: settings_file(),

@@ -9,12 +9,14 @@ use crate::geom::{Aabb, Overlap};
 /// Widens the frustum by this share, so that rounding here never drops what the rasterizer would draw.
 const SLACK: f32 = 1e-3;
 
-/// A pyramid with its tip at the eye.
+/// A pyramid with its tip at the eye, or a column.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Frustum {
     pub(super) eye: Vec3,
     /// The x, the y and the z of the four inward normals.
     normals: [Vec4; 3],
+    /// How far each plane is from the eye.
+    distance: f32,
     forward: Vec3,
     up: Vec3,
     half_size: Vec2,
@@ -25,9 +27,14 @@ impl Frustum {
     pub fn new(eye: Vec3, forward: Vec3, up: Vec3, half_size: Vec2) -> Self {
         let (right, half_size) = (forward.cross(up), half_size * (1.0 + SLACK));
         let (across, along) = (forward * half_size.x, forward * half_size.y);
-        let normals = [across + right, across - right, along + up, along - up];
-        let normals = [0, 1, 2].map(|axis| Vec4::from_array(normals.map(|normal| normal[axis])));
-        Self { eye, normals, forward, up, half_size }
+        let normals = by_axis([across + right, across - right, along + up, along - up]);
+        Self { eye, normals, distance: 0.0, forward, up, half_size }
+    }
+
+    /// All within `half_width` of `middle` along both `axes`. It has no ends.
+    pub fn column(middle: Vec3, [right, up]: [Vec3; 2], half_width: f32) -> Self {
+        let normals = by_axis([right, -right, up, -up]);
+        Self { eye: middle, normals, distance: half_width, forward: Vec3::ZERO, up, half_size: Vec2::ZERO }
     }
 
     /// Seen from above, the middle heading of its lines and how far they turn from it. It must have no roll.
@@ -56,7 +63,7 @@ impl Frustum {
     #[inline]
     pub fn overlap(&self, bounds: &Aabb) -> Overlap {
         let (min, max) = (bounds.min - self.eye, bounds.max - self.eye);
-        let (mut furthest, mut nearest) = (Vec4::ZERO, Vec4::ZERO);
+        let (mut furthest, mut nearest) = (Vec4::splat(self.distance), Vec4::splat(self.distance));
         for (axis, normal) in self.normals.into_iter().enumerate() {
             let (low, high) = (normal * min[axis], normal * max[axis]);
             furthest += low.max(high);
@@ -71,6 +78,10 @@ impl Frustum {
             Overlap::Partly
         }
     }
+}
+
+fn by_axis(normals: [Vec3; 4]) -> [Vec4; 3] {
+    [0, 1, 2].map(|axis| Vec4::from_array(normals.map(|normal| normal[axis])))
 }
 
 #[cfg(test)]

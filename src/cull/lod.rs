@@ -25,7 +25,7 @@ pub(super) const JOINED_ERRORS: [f32; 3] = [0.8, 2.0, 5.0];
 
 impl MeshId {
     /// The coarsest level of `object` that is wrong by at most `error` metres.
-    fn within(city: &City, object: ObjectId, error: f32) -> Self {
+    pub fn within(city: &City, object: ObjectId, error: f32) -> Self {
         Self { object, count: 1, level: city.levels(object).partition_point(|level| level.error <= error) as u8 }
     }
 
@@ -42,6 +42,10 @@ impl MeshId {
     pub fn error(self, city: &City) -> f32 {
         let error = |member: Self| city.levels(member.object)[..member.level.into()].last().map(|level| level.error);
         self.members(city).filter_map(error).fold(0.0, f32::max)
+    }
+
+    pub fn bounds(self, city: &City) -> Aabb {
+        (self.object.0..self.object.0 + u32::from(self.count)).map(|it| city.object(ObjectId(it)).bounds).collect()
     }
 
     pub fn triangles(self, city: &City) -> u64 {
@@ -85,7 +89,12 @@ impl Tolerance {
     /// In metres, for what is in `bounds` and is seen from anywhere in `eyes`.
     pub(super) fn allowed_error(self, bounds: &Aabb, eyes: &Aabb) -> f32 {
         let distance = (bounds.min - eyes.max).max(eyes.min - bounds.max).max(glam::Vec3::ZERO).length();
-        distance * self.0 as f32 / 1000.0 / PIXELS_PER_RADIAN
+        distance * self.straying()
+    }
+
+    /// In metres for each metre from the eye.
+    pub fn straying(self) -> f32 {
+        self.0 as f32 / 1000.0 / PIXELS_PER_RADIAN
     }
 
     /// The mesh to draw for `object` from anywhere in `eyes`.

@@ -30,8 +30,11 @@ pub(crate) struct Screen {
     /// From the eye, a point's x and y, times its depth, and that depth. Those count from the middle of the picture.
     axes: [Vec3; 3],
     last: Vec2,
-    /// Whether triangles between the pixels' centres are culled.
-    pub culls_specks: bool,
+    /// If so, all is at a depth of one, and backs are drawn too.
+    is_light_map: bool,
+    /// Where in a pixel the rasterizer looks, from its centre, with y down. A *speck*, which is a triangle between those
+    /// places, is culled. If there are none, no speck is.
+    pub samples: &'static [Vec2],
 }
 
 /// A [`Screen`], for the places in the blocks of one object.
@@ -58,7 +61,13 @@ impl Screen {
     pub fn new(eye: Vec3, forward: Vec3, up: Vec3, half_size: Vec2, size: UVec2) -> Self {
         let scale = 0.5 * size.as_vec2() / half_size;
         let axes = [forward.cross(up) * scale.x, up * scale.y, forward];
-        Self { simd: InstructionSet::new(), eye, axes, last: size.as_vec2() - 1.0, culls_specks: false }
+        Self { simd: InstructionSet::new(), eye, axes, last: size.as_vec2() - 1.0, is_light_map: false, samples: &[] }
+    }
+
+    /// A square of so many `texels` round `middle`, seen along parallel lines. The `axes` count texels.
+    pub fn of_light_map(middle: Vec3, [right, up]: [Vec3; 2], texels: u32) -> Self {
+        let (axes, last) = ([right, up, Vec3::ZERO], Vec2::splat(texels as f32 - 1.0));
+        Self { simd: InstructionSet::new(), eye: middle, axes, last, is_light_map: true, samples: &[Vec2::ZERO] }
     }
 
     /// Calls `visit` for each block that holds any of the `ranges` of triangles: with its number, and a bit for each of
@@ -72,7 +81,8 @@ impl Screen {
     ) {
         let projection = Projection {
             axes: self.axes.map(|axis| axis * all.step),
-            origin: self.axes.map(|axis| axis.dot(all.origin - self.eye)).into(),
+            origin: Vec3::from(self.axes.map(|axis| axis.dot(all.origin - self.eye)))
+                + Vec3::Z * f32::from(self.is_light_map),
             last: self.last,
             step: all.step,
             scale: self.axes[0].length().max(self.axes[1].length()),
@@ -82,7 +92,7 @@ impl Screen {
             for number in start / BLOCK..end.div_ceil(BLOCK) {
                 let up_to = |limit: usize| (1_u32 << limit.saturating_sub(number * BLOCK).min(BLOCK)) - 1;
                 let own = mask32x8::from_bitmask(simd, (up_to(end) & !up_to(start)).into());
-                let kept = self.kept(&projection.of(simd, &all.blocks[number]), own, is_two_sided);
+                let kept = self.kept(&projection.of(simd, &all.blocks[number]), own, is_two_sided || self.is_light_map);
                 visit(number, kept.to_bitmask() as u8);
             }
         });
@@ -95,17 +105,24 @@ impl Screen {
         let area = (x[1] - x[0]) * (y[2] - y[0]) - (x[2] - x[0]) * (y[1] - y[0]);
         // Moving the corners changes twice the area by no more than this.
         let (moved, girth) = (error + USUAL_SNAPPING, (across[1] - across[0]) + (down[1] - down[0]));
-        let mut kept = if is_two_sided { own } else { own & area.simd_ge((girth + moved * 4.0) * moved * -2.0) };
+        let faces = if is_two_sided { own } else { own & area.simd_ge((girth + moved * 4.0) * moved * -2.0) };
         let margin = error + SNAPPING;
-        let columns = [(across[0] - margin).max(0.0), (across[1] + margin).min(self.last.x)];
-        let rows = [(down[0] - margin).max(0.0), (down[1] + margin).min(self.last.y)];
-        if self.culls_specks {
-            let [columns, rows] = [[columns[0].ceil(), columns[1].floor()], [rows[0].ceil(), rows[1].floor()]];
-            kept &= columns[0].simd_le(columns[1]) & rows[0].simd_le(rows[1]);
-            kept = holds_a_centre([x, y], area, margin, [columns, rows], kept);
-        } else {
+        let mut kept = own & !own;
+        if self.samples.is_empty() {
             // Up to the picture's very edge, which is half a pixel beyond the last centres.
-            kept &= columns[0].simd_le(columns[1] + 0.5) & rows[0].simd_le(rows[1] + 0.5);
+            let [columns, rows] = [within(across, 0.0, margin, self.last.x), within(down, 0.0, margin, self.last.y)];
+            kept = faces & columns[0].simd_le(columns[1] + 0.5) & rows[0].simd_le(rows[1] + 0.5);
+        }
+        for sample in self.samples {
+            // The triangles are moved so that the samples are at the centres. Here y is up.
+            let shift = Vec2::new(-sample.x, sample.y);
+            let [columns, rows] =
+                [within(across, shift.x, margin, self.last.x), within(down, shift.y, margin, self.last.y)];
+            let [columns, rows] = [[columns[0].ceil(), columns[1].floor()], [rows[0].ceil(), rows[1].floor()]];
+            let candidates = faces & !kept & columns[0].simd_le(columns[1]) & rows[0].simd_le(rows[1]);
+            let moved =
+                [[x[0] + shift.x, x[1] + shift.x, x[2] + shift.x], [y[0] + shift.y, y[1] + shift.y, y[2] + shift.y]];
+            kept |= holds_a_centre(moved, area, margin, [columns, rows], candidates);
         }
         kept | (own & !is_ahead)
     }
@@ -148,6 +165,12 @@ fn dot<S: Simd>([x, y, z]: [f32x8<S>; 3], axis: Vec3, plus: f32) -> f32x8<S> {
 #[inline(always)]
 fn extent<S: Simd>([a, b, c]: [f32x8<S>; 3]) -> [f32x8<S>; 2] {
     [a.min(b).min(c), a.max(b).max(c)]
+}
+
+/// An extent that is moved by `shift`, grown by `margin`, and cut to the picture.
+#[inline(always)]
+fn within<S: Simd>([low, high]: [f32x8<S>; 2], shift: f32, margin: f32x8<S>, last: f32) -> [f32x8<S>; 2] {
+    [(low + shift - margin).max(0.0), (high + shift + margin).min(last)]
 }
 
 /// Those of the `candidates` that may come within `margin` of a pixel's centre. `centres` are the first and the last

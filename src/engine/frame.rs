@@ -5,22 +5,21 @@ use std::time::{Duration, Instant};
 
 use glam::{Vec2, Vec3};
 
-use super::choose::{Chooser, Everything, tints};
+use super::choose::{Chooser, Everything};
 use super::occlusion::OcclusionCuller;
 use super::queries::QueryCuller;
+use super::shadows::Shadows;
 use super::{View, ViewStats, Wait};
 use crate::batch::{Batch, BatchKey, BatchState, Batches, CacheStats, Request, Requests};
 use crate::cull::{Effort, Fallback, FineCuller, GridKind, LargeCells, Mode, Panorama, Stance};
 use crate::error::Result;
 use crate::geom::Aabb;
-use crate::render::{DrawList, Drawing, Drawn, Gpu, MemoryStats, Renderer, Shot, Target};
+use crate::render::{DrawList, Drawing, Drawn, Gpu, MemoryStats, Quality, Renderer, Target};
 use crate::slice::ObjectId;
 use crate::store::City;
 use crate::tasks::Deadline;
 use crate::walk::{Camera, Hit, Obstacles};
 
-/// The depth at which haze is half of a surface's colour, in metres.
-const HAZE_DISTANCE: f32 = 2200.0;
 /// About how fast geometry is decoded and uploaded, in bytes a second.
 const LOADING_SPEED: f64 = 200e6;
 /// A prefetched batch is checked again after this many frames. That marks its geometry as used, so that it is not
@@ -70,6 +69,7 @@ pub(crate) struct Engine {
     obstacles: Obstacles,
     queries: QueryCuller,
     occlusion: OcclusionCuller,
+    shadows: Shadows,
     frame: u64,
     /// The first view's culling eye in the frame before, and the direction in which it last moved.
     last_eye: Option<Vec3>,
@@ -93,6 +93,7 @@ impl Engine {
             requests,
             queries: QueryCuller::new(settings.query_grid),
             occlusion: OcclusionCuller::default(),
+            shadows: Shadows::default(),
             frame: 0,
             last_eye: None,
             heading: Vec3::ZERO,
@@ -116,8 +117,7 @@ impl Engine {
         let deadline = Deadline::after(self.obstacles.patience);
         // A mode without cells cannot predict what it will need when the eye turns, so it keeps stale assets.
         let keeps_stale = views.iter().any(|view| !view.mode.has_cells());
-        self.renderer
-            .begin_frame(keeps_stale, views.iter().any(|view| matches!(view.mode, Mode::Slice | Mode::Hybrid)));
+        self.renderer.begin_frame(keeps_stale, views.iter().any(View::needs_clusters));
         self.stats.clear();
         self.look_ahead(views, wait)?;
         for view in views {
@@ -170,38 +170,22 @@ impl Engine {
         if view.canvas.size().min_element() == 0 {
             return Ok(stats);
         }
-        let drawn = match view.mode {
+        let (drawn, shadows) = match view.mode {
             Mode::Queries => self.draw_by_queries(view, deadline, &stats)?,
-            _ => {
-                let batch = self.batch_for(view, wait, deadline, &mut stats)?;
-                let stance = self.stance_for(view, wait, &mut stats)?;
-                let mut chooser = Chooser::new(&self.requests.city, &self.everything, view, &stats);
-                let effort = if batch.is_some() { Effort::AFTER_PVS } else { Effort::ALONE };
-                chooser.culler.panorama =
-                    stance.and_then(|it| self.occlusion.panorama(&view.culling_camera(), it, effort));
-                chooser.fill(batch.as_deref(), &mut self.list);
-                if stats.fallback == Some(Fallback::BatchNotReady) && deadline != Deadline::Never {
-                    // Draw only what is resident. Fetching all that the frustum keeps over a slow line would delay the
-                    // batch.
-                    stats.missing = self.renderer.drop_missing(&mut self.list);
-                }
-                let drawing = Drawing::new(&mut self.renderer, shot(view, &view.camera), view.canvas, deadline);
-                drawing
-                    .culled_by(FineCuller { boxes: chooser.culler, screen: view.culling_screen(), given: view.given })
-                    .finish(&mut self.list, view.overlay)?
-            }
+            _ => self.draw_by_list(view, wait, deadline, &mut stats)?,
         };
-        let waiting = stats.waiting + drawn.streaming;
-        let cull_and_encode = start.elapsed().saturating_sub(waiting + drawn.submitting);
+        let waiting = stats.waiting + drawn.streaming + shadows.streaming;
+        let cull_and_encode = start.elapsed().saturating_sub(waiting + drawn.submitting + shadows.submitting);
         if view.is_timed {
             self.gpu.finish()?;
         }
         Ok(ViewStats {
             triangles: drawn.triangles,
+            shadow_triangles: shadows.triangles,
             objects: drawn.objects,
             draws: drawn.draws,
             queries: drawn.queries,
-            missing: stats.missing + drawn.missing,
+            missing: stats.missing + drawn.missing + shadows.missing,
             cull_and_encode,
             waiting,
             time: start.elapsed(),
@@ -209,24 +193,55 @@ impl Engine {
         })
     }
 
-    /// Draws a view in the mode `queries`. The queries need the culling camera's depth, so that camera's picture is
-    /// drawn first. A view that shows something else is then drawn over it. The first step is skipped for such a view
-    /// if an earlier one had the same culling camera.
-    fn draw_by_queries(&mut self, view: &View<'_>, deadline: Deadline, stats: &ViewStats) -> Result<Drawn> {
-        let (city, camera) = (&self.requests.city, view.culling_camera());
-        let is_plain = view.culling.is_none() && view.classes.is_none();
-        if is_plain || self.queries.kept_for(city, &camera).is_none() {
-            let tolerance = View { culling: None, ..*view }.unbatched_tolerance(stats);
-            let mut drawing = Drawing::new(&mut self.renderer, shot(view, &camera), view.canvas, deadline);
-            self.queries.traverse(city, &camera, tolerance, &mut self.list, &mut drawing)?;
-            if is_plain {
-                return drawing.finish(&mut self.list, view.overlay);
+    /// Gives what was drawn for the view itself, and for its shadows.
+    fn draw_by_list(
+        &mut self,
+        view: &View<'_>,
+        wait: Wait,
+        deadline: Deadline,
+        stats: &mut ViewStats,
+    ) -> Result<(Drawn, Drawn)> {
+        let batch = self.batch_for(view, wait, deadline, stats)?;
+        let stance = self.stance_for(view, wait, stats)?;
+        let (city, shot) = (&self.requests.city, view.shot(stats));
+        let mut chooser = Chooser::new(city, &self.everything, view, stats);
+        let effort = if batch.is_some() { Effort::AFTER_PVS } else { Effort::ALONE };
+        chooser.culler.panorama = stance.and_then(|it| self.occlusion.panorama(&view.culling_camera(), it, effort));
+        chooser.fill(batch.as_deref(), &mut self.list);
+        if stats.fallback == Some(Fallback::BatchNotReady) && deadline != Deadline::Never {
+            // Draw only what is resident. Fetching all that the frustum keeps over a slow line would delay the batch.
+            stats.missing = self.renderer.drop_missing(&mut self.list);
+        }
+        let shadows = self.shadows.draw(city, &mut self.renderer, &shot, &self.list, deadline)?;
+        let culler = FineCuller { boxes: chooser.culler, screen: view.culling_screen(), given: view.given };
+        let drawing = Drawing::new(&mut self.renderer, &shot, view.canvas, deadline).culled_by(culler);
+        Ok((drawing.finish(&mut self.list, view.overlay.zip(Some(&shot)))?, shadows))
+    }
+
+    /// The same in the mode `queries`. The queries need the culling camera's depth, so that camera's picture is drawn
+    /// first. A view that shows something else is then drawn over it. The first step is skipped for such a view if an
+    /// earlier one had the same culling camera.
+    fn draw_by_queries(&mut self, view: &View<'_>, deadline: Deadline, stats: &ViewStats) -> Result<(Drawn, Drawn)> {
+        let (city, camera, shot) = (&self.requests.city, view.culling_camera(), view.shot(stats));
+        if view.look.quality == Quality::Fine {
+            // It is not known yet what will pass, so shadows are drawn for all that is in view.
+            let all = View { culling: None, classes: None, ..*view };
+            Chooser::new(city, &self.everything, &all, stats).fill(None, &mut self.list);
+        }
+        let shadows = self.shadows.draw(city, &mut self.renderer, &shot, &self.list, deadline)?;
+        let is_own = view.culling.is_none() && view.classes.is_none();
+        if is_own || self.queries.kept_for(city, &camera).is_none() {
+            let own = View { camera, culling: None, ..*view };
+            let mut drawing = Drawing::new(&mut self.renderer, &own.shot(stats), view.canvas, deadline);
+            self.queries.traverse(city, &camera, own.unbatched_tolerance(stats), &mut self.list, &mut drawing)?;
+            if is_own {
+                return Ok((drawing.finish(&mut self.list, view.overlay.zip(Some(&shot)))?, shadows));
             }
         }
         let kept = self.queries.kept_for(city, &camera);
         Chooser::new(city, &self.everything, view, stats).fill(kept.as_deref(), &mut self.list);
-        Drawing::new(&mut self.renderer, shot(view, &view.camera), view.canvas, deadline)
-            .finish(&mut self.list, view.overlay)
+        let drawing = Drawing::new(&mut self.renderer, &shot, view.canvas, deadline);
+        Ok((drawing.finish(&mut self.list, view.overlay.zip(Some(&shot)))?, shadows))
     }
 
     /// The batch that the view may be drawn from. If its mode has cells and there is none, `stats` says why.
@@ -347,18 +362,5 @@ impl Engine {
     #[cfg(test)]
     pub fn stall_compiler(&mut self, is_stalled: bool) {
         self.batches.stall(is_stalled);
-    }
-}
-
-fn shot(view: &View<'_>, camera: &Camera) -> Shot {
-    let pose = camera.pose;
-    Shot {
-        eye: pose.eye,
-        forward: pose.forward(),
-        up: pose.up(),
-        half_size: camera.half_size(),
-        near: camera.near(),
-        haze_distance: if view.has_haze { HAZE_DISTANCE } else { 1e12 },
-        tints: tints(view),
     }
 }

@@ -4,6 +4,7 @@ mod choose;
 mod frame;
 mod occlusion;
 mod queries;
+mod shadows;
 #[cfg(test)]
 mod tests;
 mod view;

@@ -2,11 +2,15 @@
 
 use std::time::Duration;
 
+use super::choose::tints;
 use crate::cull::{Fallback, Given, Mode, Screen, Tolerance};
 use crate::geom::Aabb;
-use crate::render::{Canvas, Color, Overlay};
+use crate::render::{Canvas, Color, Look, Overlay, Quality, Shot};
 use crate::store::CellId;
 use crate::walk::{Camera, Pose};
+
+/// The depth at which haze is half of a surface's colour, in metres.
+const HAZE_DISTANCE: f32 = 2200.0;
 
 /// What a frame waits for. Reading and decoding always happen on other threads.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -41,6 +45,7 @@ pub(crate) struct View<'a> {
     pub canvas: Canvas<'a>,
     pub camera: Camera,
     pub mode: Mode,
+    pub look: Look,
     /// Cull for this camera and look at the result through `camera`: frozen culling, and the overhead view.
     pub culling: Option<Camera>,
     pub classes: Option<ClassColors>,
@@ -64,6 +69,7 @@ impl<'a> View<'a> {
             canvas,
             camera: Camera::new(pose, canvas.size()),
             mode,
+            look: Look::default(),
             culling: None,
             classes: None,
             overlay: None,
@@ -87,6 +93,25 @@ impl<'a> View<'a> {
         Tolerance::pixels(self.lod_error.max(outside))
     }
 
+    pub(super) fn needs_clusters(&self) -> bool {
+        matches!(self.mode, Mode::Slice | Mode::Hybrid) || self.look.quality == Quality::Fine
+    }
+
+    pub(super) fn shot(&self, stats: &ViewStats) -> Shot {
+        let pose = self.camera.pose;
+        Shot {
+            eye: pose.eye,
+            forward: pose.forward(),
+            up: pose.up(),
+            half_size: self.camera.half_size(),
+            near: self.camera.near(),
+            haze_distance: if self.has_haze { HAZE_DISTANCE } else { 1e12 },
+            look: self.look,
+            straying: self.unbatched_tolerance(stats).straying(),
+            tints: tints(self),
+        }
+    }
+
     pub(super) fn culling_camera(&self) -> Camera {
         self.culling.unwrap_or(self.camera)
     }
@@ -94,7 +119,9 @@ impl<'a> View<'a> {
     /// Specks are culled only for the picture that they are specks in.
     pub(super) fn culling_screen(&self) -> Screen {
         let mut screen = self.culling_camera().screen(self.canvas.size());
-        screen.culls_specks = self.mode == Mode::Hybrid && self.culling.is_none() && self.classes.is_none();
+        if self.mode == Mode::Hybrid && self.culling.is_none() && self.classes.is_none() {
+            screen.samples = self.look.quality.samples();
+        }
         screen
     }
 }
@@ -104,6 +131,8 @@ impl<'a> View<'a> {
 pub(crate) struct ViewStats {
     /// Sent to the GPU, with whatever `classes` adds.
     pub triangles: u64,
+    /// Sent besides those, to draw new tiles of the light maps.
+    pub shadow_triangles: u64,
     pub objects: u32,
     pub draws: u32,
     /// Occlusion queries.
@@ -122,4 +151,10 @@ pub(crate) struct ViewStats {
     pub waiting: Duration,
     /// From start to submission or, for a timed view, until the GPU had finished.
     pub time: Duration,
+}
+
+impl ViewStats {
+    pub fn all_triangles(&self) -> u64 {
+        self.triangles + self.shadow_triangles
+    }
 }

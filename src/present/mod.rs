@@ -9,10 +9,12 @@ mod overlays;
 mod painter;
 pub(crate) mod palette;
 mod presentation;
+mod scores;
 mod shapes;
 mod stage;
 
 pub(crate) use layout::Pane;
 pub(crate) use painter::UiPainter;
 pub(crate) use presentation::{Moment, OverlayKind, Presentation};
+pub(crate) use scores::Score;
 pub(crate) use stage::{Shown, Stage};

@@ -2,8 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use super::Score;
 use crate::cull::Mode;
 use crate::engine::Wait;
+use crate::render::Look;
 use crate::slice::ObjectId;
 use crate::walk::Pose;
 
@@ -22,6 +24,7 @@ pub(crate) enum OverlayKind {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Presentation {
     pub mode: Mode,
+    pub look: Look,
     /// Shown to the left of `mode`, each with an overhead view under it.
     pub rival: Option<Mode>,
     /// An overhead view in a corner, when there is no rival.
@@ -42,12 +45,15 @@ pub(crate) struct Presentation {
     pub has_times: bool,
     /// A line above the views, unless it is empty.
     pub title: String,
+    /// A card over the views, unless there are none.
+    pub scores: Vec<Score>,
 }
 
 impl Default for Presentation {
     fn default() -> Self {
         Self {
             mode: Mode::default(),
+            look: Look::default(),
             rival: None,
             has_overhead: false,
             overhead_distance: 260.0,
@@ -59,6 +65,7 @@ impl Default for Presentation {
             has_captions: false,
             has_times: false,
             title: String::new(),
+            scores: Vec::new(),
         }
     }
 }
@@ -76,7 +83,7 @@ impl Presentation {
 }
 
 /// What belongs to one frame.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Moment {
     pub pose: Pose,
     /// Cull for this pose, and look at the result from `pose`.

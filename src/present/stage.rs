@@ -8,7 +8,7 @@ use egui::{Painter, Rect};
 use super::layout::{PaneRole, arrange};
 use super::overlays::Overlays;
 use super::palette::{self, with_alpha};
-use super::{Moment, Pane, Presentation, captions, legend};
+use super::{Moment, Pane, Presentation, captions, legend, scores};
 use crate::cull::Mode;
 use crate::engine::{ClassColors, Engine, EngineSettings, View, ViewStats};
 use crate::error::Result;
@@ -60,8 +60,36 @@ impl Stage {
         presentation: &Presentation,
         moment: &Moment,
     ) -> Result<()> {
-        let area = captions::title(painter, area, &presentation.title);
-        let area = if presentation.has_captions { legend::paint(painter, area, presentation, moment) } else { area };
+        self.draw(canvas, painter, area, (presentation, moment), true)
+    }
+
+    /// The same, but the captions keep the times of earlier frames.
+    pub fn show_untimed(
+        &mut self,
+        canvas: Canvas<'_>,
+        painter: &Painter,
+        area: Rect,
+        presentation: &Presentation,
+        moment: &Moment,
+    ) -> Result<()> {
+        self.draw(canvas, painter, area, (presentation, moment), false)
+    }
+
+    /// Paints only the words of the last frame again, for a caller that has kept its picture.
+    pub fn caption_again(&self, painter: &Painter, area: Rect, presentation: &Presentation, moment: &Moment) {
+        paint_strips(painter, area, presentation, moment);
+        captions::paint(painter, &self.shown, presentation);
+    }
+
+    fn draw(
+        &mut self,
+        canvas: Canvas<'_>,
+        painter: &Painter,
+        area: Rect,
+        (presentation, moment): (&Presentation, &Moment),
+        counts_times: bool,
+    ) -> Result<()> {
+        let area = paint_strips(painter, area, presentation, moment);
         let panes = arrange(area, painter.pixels_per_point(), presentation, moment);
         self.overlays.load(presentation, moment)?;
         for (pane, overlay) in panes.iter().zip(&mut self.drawn_over) {
@@ -72,13 +100,16 @@ impl Stage {
         self.times.retain(|mode, _| panes.iter().any(|pane| pane.mode == *mode));
         for (pane, stats) in panes.iter().zip(&stats).filter(|(pane, _)| pane.role == PaneRole::Street) {
             let times = self.times.entry(pane.mode).or_default();
-            times.push_front(stats.time.as_secs_f32() * 1e3);
-            times.truncate(TIMED_FRAMES);
+            if counts_times || times.is_empty() {
+                times.push_front(stats.time.as_secs_f32() * 1e3);
+                times.truncate(TIMED_FRAMES);
+            }
         }
         let shown =
             |(pane, stats): (Pane, ViewStats)| Shown { pane, stats, milliseconds: median(&self.times[&pane.mode]) };
         self.shown = panes.into_iter().zip(stats).map(shown).collect();
         captions::paint(painter, &self.shown, presentation);
+        scores::paint(painter, area, &presentation.scores);
         Ok(())
     }
 
@@ -103,6 +134,12 @@ impl Stage {
     }
 }
 
+/// Paints the title and the legend, and gives what is left of `area`.
+fn paint_strips(painter: &Painter, area: Rect, presentation: &Presentation, moment: &Moment) -> Rect {
+    let area = captions::title(painter, area, &presentation.title);
+    if presentation.has_captions { legend::paint(painter, area, presentation, moment) } else { area }
+}
+
 fn median(times: &VecDeque<f32>) -> f32 {
     let mut times = Vec::from(times.clone());
     times.sort_by(f32::total_cmp);
@@ -112,6 +149,7 @@ fn median(times: &VecDeque<f32>) -> f32 {
 fn view<'a>(canvas: Canvas<'a>, pane: &Pane, overlay: &'a Overlay, presentation: &Presentation) -> View<'a> {
     let plain = View {
         camera: pane.camera,
+        look: presentation.look,
         overlay: Some(overlay),
         lod_error: presentation.lod_error,
         ..View::new(canvas.within(pane.viewport), pane.camera.pose, pane.mode)

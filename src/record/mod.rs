@@ -3,8 +3,10 @@
 
 mod film;
 mod output;
+mod story;
 mod studio;
 
-pub(crate) use film::{Film, record};
+pub(crate) use film::{Film, Take, record};
 pub(crate) use output::{Output, VideoFormat, encode_png};
+pub(crate) use story::Story;
 pub(crate) use studio::Studio;

@@ -6,7 +6,7 @@ use image::RgbaImage;
 
 use crate::error::Result;
 use crate::present::{Moment, Presentation, Stage, UiPainter};
-use crate::render::{Gpu, Target};
+use crate::render::{Canvas, Gpu, Target};
 
 pub(crate) struct Studio {
     target: Target,
@@ -20,6 +20,10 @@ impl Studio {
         let context = egui::Context::default();
         context.set_theme(egui::Theme::Dark);
         Ok(Self { target: Target::new(gpu, size, format)?, context, painter: UiPainter::new(gpu, format) })
+    }
+
+    pub fn canvas(&self) -> Canvas<'_> {
+        self.target.canvas()
     }
 
     pub fn shoot(&mut self, stage: &mut Stage, presentation: &Presentation, moment: &Moment) -> Result<RgbaImage> {

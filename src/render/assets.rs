@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 
-use super::pipelines::PipelineKey;
+use super::pipeline_key::PipelineKey;
 use super::pool::ALIGNMENT;
 use super::texture::Mipmaps;
 use crate::cull::MeshId;
 use crate::error::Result;
+use crate::geom::Triangle;
 use crate::scene::{AlphaMode, TextureId};
-use crate::slice::{Clusters, Detail, Geometry, Layout, Vertex};
+use crate::slice::{Clusters, Detail, Geometry, Layout, Part, Vertex};
 use crate::store::City;
 
 /// Something that is streamed to the GPU.
@@ -73,6 +74,7 @@ pub(super) struct DetailedVertex {
 pub(super) struct PackedPart {
     pub pipeline: PipelineKey,
     pub texture: Option<TextureId>,
+    pub is_photograph: bool,
     /// Where the part's vertices begin in the mesh's bytes.
     pub vertex_offset: u32,
     pub triangles: Range<u32>,
@@ -101,6 +103,7 @@ impl PackedMesh {
             parts.push(PackedPart {
                 pipeline: PipelineKey::of(material),
                 texture: material.texture,
+                is_photograph: material.texture.is_some() && is_photograph(&geometry, part),
                 vertex_offset: bytes.len() as u32,
                 triangles: part.first_triangle..part.first_triangle + part.triangle_count,
             });
@@ -117,4 +120,21 @@ impl PackedMesh {
         }
         Self { bytes, parts, clusters: clusters.into() }
     }
+}
+
+/// Whether a part's texture seems to be a photograph of the place, and not a material such as brick. No format says so.
+/// A photograph does not repeat and covers a whole wall or more. A palette would cover far more than any.
+fn is_photograph(geometry: &Geometry, part: &Part) -> bool {
+    /// What the whole image would cover, in square metres.
+    const COVERS: Range<f32> = 30.0..2e6;
+    let (mut area, mut image_area) = (0.0_f32, 0.0_f32);
+    for corners in part.triangles().map(|triangle| geometry.loose(part, triangle).corners) {
+        let [a, b, c] = corners.map(|(_, detail)| detail.unwrap_or_default().uv);
+        if a.min(b).min(c).min_element() < -0.05 || a.max(b).max(c).max_element() > 1.05 {
+            return false;
+        }
+        area += Triangle(corners.map(|(vertex, _)| vertex.position)).area_vector().length();
+        image_area += 0.5 * (b - a).perp_dot(c - a).abs();
+    }
+    COVERS.contains(&(area / image_area))
 }

@@ -1,11 +1,15 @@
 //! One view being drawn: streams in what its list lacks, orders it by slab and pipeline, and submits it.
 
+use std::ops::AddAssign;
 use std::time::{Duration, Instant};
 
 use super::assets::Asset;
+use super::destination::Destination;
+use super::light::{LightGrid, LightTile};
 use super::list::DrawItem;
 use super::pass::{DrawState, PassStep};
-use super::pipelines::PipelineSet;
+use super::pipeline_key::{PipelineSet, ShaderKind};
+use super::pipelines::PassKind;
 use super::queries::{BATCH, Queries};
 use super::residency::{Residency, Urgency};
 use super::{Canvas, DrawList, Overlay, Portion, Renderer, Shot, Tint};
@@ -29,11 +33,22 @@ pub(crate) struct Drawn {
     pub submitting: Duration,
 }
 
+impl AddAssign for Drawn {
+    fn add_assign(&mut self, other: Self) {
+        self.triangles += other.triangles;
+        self.objects += other.objects;
+        self.draws += other.draws;
+        self.queries += other.queries;
+        self.missing += other.missing;
+        self.streaming += other.streaming;
+        self.submitting += other.submitting;
+    }
+}
+
 /// One view being drawn. It draws everything that loads by its deadline, in several passes if the budget is small.
 pub(crate) struct Drawing<'a> {
     renderer: &'a mut Renderer,
-    shot: Shot,
-    canvas: Canvas<'a>,
+    to: Destination<'a>,
     deadline: Deadline,
     /// For the items that are not whole.
     culler: Option<FineCuller<'a>>,
@@ -43,9 +58,15 @@ pub(crate) struct Drawing<'a> {
 }
 
 impl<'a> Drawing<'a> {
-    pub fn new(renderer: &'a mut Renderer, shot: Shot, canvas: Canvas<'a>, deadline: Deadline) -> Self {
-        renderer.passes.begin_view(&shot);
-        Self { renderer, shot, canvas, deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
+    pub fn new(renderer: &'a mut Renderer, shot: &Shot, canvas: Canvas<'a>, deadline: Deadline) -> Self {
+        let to = renderer.passes.begin_view(shot, canvas);
+        Self { renderer, to, deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
+    }
+
+    /// One tile of a light map, in place of a view.
+    pub fn of_tile(renderer: &'a mut Renderer, grid: &LightGrid, tile: LightTile, deadline: Deadline) -> Self {
+        let to = renderer.passes.begin_tile(grid, tile);
+        Self { renderer, to, deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
     }
 
     pub fn culled_by(self, culler: FineCuller<'a>) -> Self {
@@ -92,15 +113,17 @@ impl<'a> Drawing<'a> {
         Ok(())
     }
 
-    /// Adds the rest of `list`, the sky, what is blended and the overlay, and submits it all.
-    pub fn finish(mut self, list: &mut DrawList, overlay: Option<&Overlay>) -> Result<Drawn> {
+    /// Adds the rest of `list`, the sky, what is blended and the overlay, and submits it all. Glass casts no shadow.
+    pub fn finish(mut self, list: &mut DrawList, overlay: Option<(&Overlay, &Shot)>) -> Result<Drawn> {
         self.add_opaque(list)?;
-        self.renderer.passes.steps.push(PassStep::Sky);
-        self.add(list, list.items.iter().rev(), PipelineSet::BLENDED)?;
-        if let Some(overlay) = overlay {
-            self.renderer.passes.add_overlay(overlay, &self.shot, &self.canvas);
+        if self.to.kind() != PassKind::Casters {
+            self.renderer.passes.steps.push(PassStep::Sky);
+            self.add(list, list.items.iter().rev(), PipelineSet::BLENDED)?;
         }
-        self.submit();
+        if let Some((overlay, shot)) = overlay {
+            self.renderer.passes.add_overlay(overlay, shot, &self.to);
+        }
+        self.submit_pass(true);
         self.drawn.objects =
             list.items.chunk_by(|a, b| a.mesh.object == b.mesh.object).map(|own| u32::from(own[0].mesh.count)).sum();
         if self.drawn.missing > 0 {
@@ -156,15 +179,19 @@ impl<'a> Drawing<'a> {
             if listed.is_some_and(<[_]>::is_empty) {
                 continue;
             }
-            if let Some(texture) = part.texture.filter(|&texture| !self.renderer.residency.pin_texture(texture)) {
+            let kind = self.to.kind();
+            let texture =
+                part.texture.filter(|_| kind != PassKind::Casters || part.pipeline.shader == ShaderKind::Masked);
+            if let Some(texture) = texture.filter(|&texture| !self.renderer.residency.pin_texture(texture)) {
                 self.fetch(Asset::Texture(texture), item.mesh)?;
             }
             let (passes, is_listed) = (&mut self.renderer.passes, listed.is_some());
             let index = |triangle: u32| allocation.bytes.start / size_of::<u16>() as u32 + triangle * 3;
             let indices =
                 listed.map_or(index(part.triangles.start)..index(part.triangles.end), |listed| passes.list(listed));
+            let is_photograph = part.is_photograph && kind == PassKind::Fine;
             let state =
-                DrawState { pipeline: part.pipeline, texture: part.texture, tint, page: allocation.page, is_listed };
+                DrawState { pipeline: part.pipeline, texture, tint, is_photograph, page: allocation.page, is_listed };
             let base_vertex = ((allocation.bytes.start + part.vertex_offset) / part.pipeline.vertex_size()) as i32;
             self.drawn.triangles += indices.len() as u64 / 3;
             self.drawn.draws += 1;
@@ -192,8 +219,12 @@ impl<'a> Drawing<'a> {
     }
 
     fn submit(&mut self) {
+        self.submit_pass(false);
+    }
+
+    fn submit_pass(&mut self, is_last: bool) {
         let Renderer { gpu, passes, residency, .. } = self.renderer;
-        let commands = passes.encode(&self.canvas, residency);
+        let commands = passes.encode(&self.to, residency, is_last);
         let start = Instant::now();
         gpu.queue.submit([commands]);
         residency.submitted();

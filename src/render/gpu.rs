@@ -79,6 +79,11 @@ impl Gpu {
         format!("{}, {:?}", info.name, info.backend)
     }
 
+    /// Whether it draws on the processor.
+    pub fn is_software(&self) -> bool {
+        self.adapter.get_info().device_type == wgpu::DeviceType::Cpu
+    }
+
     /// The most pixels along either edge of a target.
     pub fn largest_size(&self) -> u32 {
         self.device.limits().max_texture_dimension_2d
@@ -103,6 +108,18 @@ impl Gpu {
             usage,
             mapped_at_creation: false,
         })
+    }
+
+    /// The resources are numbered in order.
+    pub(super) fn bind<const N: usize>(
+        &self,
+        layout: &wgpu::BindGroupLayout,
+        resources: [wgpu::BindingResource<'_>; N],
+    ) -> wgpu::BindGroup {
+        let entries =
+            resources.into_iter().zip(0..).map(|(resource, binding)| wgpu::BindGroupEntry { binding, resource });
+        let entries: Vec<wgpu::BindGroupEntry<'_>> = entries.collect();
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
     }
 
     pub(super) fn encoder(&self, label: &str) -> wgpu::CommandEncoder {

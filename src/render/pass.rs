@@ -1,16 +1,20 @@
 //! Turns draws into render passes. A view takes one pass, unless it needs more than the budget holds at once.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
-use glam::{Mat4, Vec2, Vec3, Vec4};
 use wgpu::util::DrawIndexedIndirectArgs;
 
+use super::destination::{Destination, Turn};
+use super::light::{LightGrid, LightMaps, LightTile};
 use super::overlay::ClipVertex;
-use super::pipelines::{PipelineKey, Pipelines};
+use super::pipeline_key::PipelineKey;
+use super::pipelines::{PassKind, Pipelines};
 use super::queries::Queries;
 use super::residency::Residency;
-use super::{Canvas, Color, Gpu, Overlay, Tint};
+use super::samples::Samples;
+use super::shot::ShotBuffer;
+use super::{Canvas, Gpu, Overlay, Quality, Shot, Tint};
 use crate::scene::TextureId;
 
 /// Six for each square of the grid in `sky.wgsl`.
@@ -19,44 +23,8 @@ const SKY_VERTICES: u32 = 16 * 16 * 6;
 const BOX_VERTICES: u32 = 18;
 /// Triangles listed for one pass, at six bytes each.
 const MOST_LISTED: usize = 1 << 21;
-/// The distance between two tints' uniforms: the largest alignment that a device may ask for.
-const UNIFORM_STRIDE: usize = 256;
-
-/// The camera and the look of one view.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Shot {
-    pub eye: Vec3,
-    /// Of length one, and at right angles.
-    pub forward: Vec3,
-    pub up: Vec3,
-    /// The tangents of half the horizontal and half the vertical field of view.
-    pub half_size: Vec2,
-    pub near: f32,
-    /// The depth at which haze is half of a surface's colour.
-    pub haze_distance: f32,
-    /// Alpha is how much of a tint replaces the surface's own colour.
-    pub tints: [Color; Tint::COUNT],
-}
-
-impl Shot {
-    /// For positions relative to the eye.
-    pub(super) fn to_clip(self) -> Mat4 {
-        let (x, y) = (self.forward.cross(self.up) / self.half_size.x, self.up / self.half_size.y);
-        Mat4::from_cols(x.extend(0.0), y.extend(0.0), Vec4::W * self.near, self.forward.extend(0.0)).transpose()
-    }
-}
-
-/// `Shot` in `common.wgsl`.
-#[derive(Clone, Copy, Pod, Zeroable)]
-#[repr(C)]
-struct Uniforms {
-    to_clip: Mat4,
-    eye: Vec4,
-    forward: Vec4,
-    right: Vec4,
-    up: Vec4,
-    tint: Vec4,
-}
+/// So many sizes of view keep their samples: the most panes that a frame has.
+const MOST_SIZES: usize = 4;
 
 /// What a draw needs bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +32,8 @@ pub(super) struct DrawState {
     pub pipeline: PipelineKey,
     pub texture: Option<TextureId>,
     pub tint: Tint,
+    /// Whether it is drawn unlit, since its texture has light in it.
+    pub is_photograph: bool,
     pub page: usize,
     /// Whether the indices are those that the pass has listed, and not those in the page.
     pub is_listed: bool,
@@ -103,8 +73,7 @@ impl GrowingBuffer {
 pub(super) struct Passes {
     gpu: Gpu,
     pub pipelines: Pipelines,
-    uniforms: wgpu::Buffer,
-    shot_group: wgpu::BindGroup,
+    shot: ShotBuffer,
     pub steps: Vec<PassStep>,
     overlay_vertices: Vec<ClipVertex>,
     overlay_buffer: GrowingBuffer,
@@ -113,31 +82,20 @@ pub(super) struct Passes {
     /// The triangles that were chosen one by one for this pass.
     listed: Vec<[u16; 3]>,
     listed_buffer: GrowingBuffer,
-    /// Made when it is first needed.
+    /// These are made when they are first needed. The samples that were used last come first.
     pub queries: Option<Queries>,
+    light_maps: Option<LightMaps>,
+    samples: Vec<Arc<Samples>>,
     is_first: bool,
 }
 
 impl Passes {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
         let pipelines = Pipelines::new(gpu, format);
-        let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
-        let uniforms = gpu.buffer("shot", (UNIFORM_STRIDE * Tint::COUNT) as u64, usage);
-        let one = wgpu::BufferBinding {
-            buffer: &uniforms,
-            offset: 0,
-            size: wgpu::BufferSize::new(size_of::<Uniforms>() as u64),
-        };
-        let shot_group = gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("shot"),
-            layout: &pipelines.shot_layout,
-            entries: &[wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::Buffer(one) }],
-        });
         Self {
             gpu: gpu.clone(),
+            shot: ShotBuffer::new(gpu, &pipelines.layouts.shot),
             pipelines,
-            uniforms,
-            shot_group,
             steps: Vec::new(),
             overlay_vertices: Vec::new(),
             overlay_buffer: GrowingBuffer::new(gpu, "overlay", wgpu::BufferUsages::VERTEX),
@@ -146,23 +104,37 @@ impl Passes {
             listed: Vec::new(),
             listed_buffer: GrowingBuffer::new(gpu, "listed triangles", wgpu::BufferUsages::INDEX),
             queries: None,
+            light_maps: None,
+            samples: Vec::new(),
             is_first: true,
         }
     }
 
-    pub fn begin_view(&mut self, shot: &Shot) {
-        let mut bytes = [0; UNIFORM_STRIDE * Tint::COUNT];
-        for (slot, tint) in bytes.chunks_exact_mut(UNIFORM_STRIDE).zip(shot.tints) {
-            slot[..size_of::<Uniforms>()].copy_from_slice(bytemuck::bytes_of(&Uniforms {
-                to_clip: shot.to_clip(),
-                eye: shot.eye.extend(shot.haze_distance / shot.near),
-                forward: shot.forward.extend(0.0),
-                right: (shot.forward.cross(shot.up) * shot.half_size.x).extend(0.0),
-                up: (shot.up * shot.half_size.y).extend(0.0),
-                tint: Vec4::from_array(tint.map(f32::from)) / 255.0,
-            }));
+    pub fn light_maps(&mut self) -> &mut LightMaps {
+        self.light_maps.get_or_insert_with(|| LightMaps::new(&self.gpu, &self.pipelines.layouts))
+    }
+
+    pub fn begin_view<'a>(&mut self, shot: &Shot, canvas: Canvas<'a>) -> Destination<'a> {
+        self.begin();
+        self.shot.set_view(&self.gpu, shot, canvas.viewport.origin);
+        if shot.look.quality == Quality::Plain {
+            return Destination::Plain(canvas);
         }
-        self.gpu.queue.write_buffer(&self.uniforms, 0, &bytes);
+        let kept = self.samples.iter().position(|it| it.size == canvas.size()).map(|it| self.samples.remove(it));
+        self.samples.truncate(MOST_SIZES - 1);
+        self.samples
+            .insert(0, kept.unwrap_or_else(|| Samples::new(&self.gpu, &self.pipelines.layouts, canvas.size()).into()));
+        Destination::Fine(canvas, self.samples[0].clone())
+    }
+
+    pub fn begin_tile(&mut self, grid: &LightGrid, tile: LightTile) -> Destination<'static> {
+        self.begin();
+        let target = self.light_maps().begin_tile(grid, tile);
+        self.shot.set_projection(&self.gpu, target.origin, target.to_clip);
+        Destination::Tile(target.into())
+    }
+
+    fn begin(&mut self) {
         self.steps.clear();
         self.draws.clear();
         self.listed.clear();
@@ -198,9 +170,9 @@ impl Passes {
         self.listed.len() >= MOST_LISTED
     }
 
-    pub fn add_overlay(&mut self, overlay: &Overlay, shot: &Shot, canvas: &Canvas<'_>) {
+    pub fn add_overlay(&mut self, overlay: &Overlay, shot: &Shot, to: &Destination<'_>) {
         self.overlay_vertices.clear();
-        overlay.project(shot, canvas.size().as_vec2(), &mut self.overlay_vertices);
+        overlay.project(shot, to.size().as_vec2(), &mut self.overlay_vertices);
         let largest = self.gpu.device.limits().max_buffer_size;
         self.overlay_vertices.truncate(largest as usize / size_of::<ClipVertex>());
         if !self.overlay_vertices.is_empty() {
@@ -210,47 +182,53 @@ impl Passes {
     }
 
     /// Encodes the steps so far as one pass, and forgets them.
-    pub fn encode(&mut self, canvas: &Canvas<'_>, residency: &Residency) -> wgpu::CommandBuffer {
+    pub fn encode(&mut self, to: &Destination<'_>, residency: &Residency, is_last: bool) -> wgpu::CommandBuffer {
         self.draw_buffer.fill(&self.gpu, bytemuck::cast_slice(&self.draws));
         // A write is a whole number of words long.
         self.listed.resize(self.listed.len().next_multiple_of(2), [0; 3]);
         self.listed_buffer.fill(&self.gpu, bytemuck::cast_slice(&self.listed));
         let mut encoder = self.gpu.encoder("view");
         let queries = self.queries.as_ref().filter(|_| matches!(self.steps.last(), Some(PassStep::Queries)));
-        let mut pass = self.begin_pass(&mut encoder, canvas, queries);
+        let (kind, turn) = (to.kind(), Turn { is_first: self.is_first, is_last });
+        let mut pass = to.begin(&mut encoder, turn, queries.map(|queries| &queries.set));
+        self.shot.bind(&mut pass, Tint(0), false);
+        if let Some(maps) = self.light_maps.as_ref().filter(|_| kind == PassKind::Fine) {
+            pass.set_bind_group(2, &maps.group, &[]);
+        }
         let mut bound: Option<DrawState> = None;
         for step in &self.steps {
             match step {
                 PassStep::Draws(state, draws) => {
-                    self.bind(&mut pass, state, bound.replace(*state), residency);
+                    self.bind(&mut pass, kind, (bound.replace(*state), state), residency);
                     let offset = u64::from(draws.start) * size_of::<DrawIndexedIndirectArgs>() as u64;
                     pass.multi_draw_indexed_indirect(&self.draw_buffer.buffer, offset, draws.len() as u32);
                 }
                 PassStep::Sky => {
                     bound = None;
-                    pass.set_pipeline(self.pipelines.sky());
+                    pass.set_pipeline(self.pipelines.sky(kind));
                     pass.draw(0..SKY_VERTICES, 0..1);
                 }
-                PassStep::Queries => queries.into_iter().for_each(|queries| self.ask(&mut pass, queries)),
+                PassStep::Queries => queries.into_iter().for_each(|queries| self.ask(&mut pass, kind, queries)),
                 PassStep::Overlay => {
                     bound = None;
-                    pass.set_pipeline(self.pipelines.overlay());
+                    pass.set_pipeline(self.pipelines.overlay(kind));
                     pass.set_vertex_buffer(0, self.overlay_buffer.buffer.slice(..));
                     pass.draw(0..self.overlay_vertices.len() as u32, 0..1);
                 }
             }
         }
         drop(pass);
+        if is_last {
+            to.finish(&mut encoder, &self.pipelines, &self.shot);
+        }
         queries.into_iter().for_each(|queries| queries.resolve(&mut encoder));
-        self.steps.clear();
-        self.draws.clear();
-        self.listed.clear();
+        self.begin();
         self.is_first = false;
         encoder.finish()
     }
 
-    fn ask(&self, pass: &mut wgpu::RenderPass<'_>, queries: &Queries) {
-        pass.set_pipeline(self.pipelines.query());
+    fn ask(&self, pass: &mut wgpu::RenderPass<'_>, kind: PassKind, queries: &Queries) {
+        pass.set_pipeline(self.pipelines.query(kind));
         pass.set_vertex_buffer(0, queries.boxes.slice(..));
         for query in 0..queries.count {
             pass.begin_occlusion_query(query);
@@ -259,45 +237,18 @@ impl Passes {
         }
     }
 
-    fn begin_pass<'a>(
+    fn bind(
         &self,
-        encoder: &'a mut wgpu::CommandEncoder,
-        canvas: &Canvas<'_>,
-        queries: Option<&Queries>,
-    ) -> wgpu::RenderPass<'a> {
-        // The sky covers whatever the city does not. Clearing only spares a tiled GPU from loading the old picture.
-        let clears_color = self.is_first && canvas.size() == canvas.depth.size();
-        let color = if clears_color { wgpu::LoadOp::Clear(wgpu::Color::BLACK) } else { wgpu::LoadOp::Load };
-        let depth = if self.is_first { wgpu::LoadOp::Clear(0.0) } else { wgpu::LoadOp::Load };
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor {
-            label: Some("view"),
-            color_attachments: &[Some(wgpu::RenderPassColorAttachment {
-                view: canvas.color,
-                depth_slice: None,
-                resolve_target: None,
-                ops: wgpu::Operations { load: color, store: wgpu::StoreOp::Store },
-            })],
-            depth_stencil_attachment: Some(wgpu::RenderPassDepthStencilAttachment {
-                view: &canvas.depth.0,
-                depth_ops: Some(wgpu::Operations { load: depth, store: wgpu::StoreOp::Store }),
-                stencil_ops: None,
-            }),
-            occlusion_query_set: queries.map(|queries| &queries.set),
-            ..Default::default()
-        });
-        let (origin, size) = (canvas.viewport.origin, canvas.viewport.size);
-        pass.set_viewport(origin.x as f32, origin.y as f32, size.x as f32, size.y as f32, 0.0, 1.0);
-        pass.set_scissor_rect(origin.x, origin.y, size.x, size.y);
-        pass.set_bind_group(0, &self.shot_group, &[0]);
-        pass
-    }
-
-    fn bind(&self, pass: &mut wgpu::RenderPass<'_>, state: &DrawState, old: Option<DrawState>, residency: &Residency) {
+        pass: &mut wgpu::RenderPass<'_>,
+        kind: PassKind,
+        (old, state): (Option<DrawState>, &DrawState),
+        residency: &Residency,
+    ) {
         if old.is_none_or(|old| old.pipeline != state.pipeline) {
-            pass.set_pipeline(self.pipelines.city(state.pipeline));
+            pass.set_pipeline(self.pipelines.city(kind, state.pipeline));
         }
-        if old.is_none_or(|old| old.tint != state.tint) {
-            pass.set_bind_group(0, &self.shot_group, &[u32::from(state.tint.0) * UNIFORM_STRIDE as u32]);
+        if old.is_none_or(|old| (old.tint, old.is_photograph) != (state.tint, state.is_photograph)) {
+            self.shot.bind(pass, state.tint, state.is_photograph);
         }
         if state.pipeline.is_detailed()
             && old.is_none_or(|old| (old.pipeline, old.texture) != (state.pipeline, state.texture))

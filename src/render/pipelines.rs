@@ -2,13 +2,13 @@
 
 use std::sync::OnceLock;
 
-use super::Gpu;
-use super::assets::DetailedVertex;
+use super::layouts::Layouts;
+use super::light::SKY_FORMAT;
 use super::overlay::ClipVertex;
+use super::pipeline_key::{PipelineKey, ShaderKind};
 use super::target::DEPTH_FORMAT;
+use super::{Gpu, Quality, samples};
 use crate::geom::Aabb;
-use crate::scene::{AlphaMode, Material};
-use crate::slice::Vertex;
 
 const SOURCE: &str = concat!(
     include_str!("../../shaders/common.wgsl"),
@@ -16,219 +16,202 @@ const SOURCE: &str = concat!(
     include_str!("../../shaders/sky.wgsl"),
     include_str!("../../shaders/overlay.wgsl"),
     include_str!("../../shaders/query.wgsl"),
+    include_str!("../../shaders/light.wgsl"),
+    include_str!("../../shaders/fine.wgsl"),
+    include_str!("../../shaders/casters.wgsl"),
+    include_str!("../../shaders/creases.wgsl"),
 );
 
+/// A caster is pushed away from the light by this many texels' worth of its slope, which covers the shadows' filter.
+const CASTER_BIAS: f32 = 2.5;
+
+/// What a pass draws into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum ShaderKind {
+pub(super) enum PassKind {
+    /// A canvas.
     Plain,
-    Textured,
-    Masked,
-    Blended,
-}
-
-/// Selects the pipeline that draws a material. Materials with equal keys share one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct PipelineKey {
-    shader: ShaderKind,
-    pub is_two_sided: bool,
-}
-
-impl PipelineKey {
-    const COUNT: usize = 8;
-
-    pub fn of(material: &Material) -> Self {
-        let shader = match material.alpha {
-            AlphaMode::Opaque if material.texture.is_none() => ShaderKind::Plain,
-            AlphaMode::Opaque => ShaderKind::Textured,
-            AlphaMode::Mask { .. } => ShaderKind::Masked,
-            AlphaMode::Blend => ShaderKind::Blended,
-        };
-        Self { shader, is_two_sided: material.double_sided }
-    }
-
-    fn number(self) -> usize {
-        self.shader as usize * 2 + usize::from(self.is_two_sided)
-    }
-
-    /// The set that holds only this key.
-    pub fn set(self) -> PipelineSet {
-        PipelineSet(1 << self.number())
-    }
-
-    pub fn is_detailed(self) -> bool {
-        self.shader != ShaderKind::Plain
-    }
-
-    pub fn vertex_size(self) -> u32 {
-        (if self.is_detailed() { size_of::<DetailedVertex>() } else { size_of::<Vertex>() }) as u32
-    }
-}
-
-/// A set of [`PipelineKey`]s.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(super) struct PipelineSet(u8);
-
-impl PipelineSet {
-    pub const ALL: Self = Self(u8::MAX);
-    /// The pipelines that write depth, each as a set of one, cheapest first.
-    pub const OPAQUE: [Self; 6] = [Self(1), Self(2), Self(4), Self(8), Self(16), Self(32)];
-    pub const BLENDED: Self = Self(64 | 128);
-
-    pub fn with(self, other: Self) -> Self {
-        Self(self.0 | other.0)
-    }
-
-    pub fn meets(self, other: Self) -> bool {
-        self.0 & other.0 != 0
-    }
-}
-
-impl FromIterator<PipelineKey> for PipelineSet {
-    fn from_iter<I: IntoIterator<Item = PipelineKey>>(keys: I) -> Self {
-        Self(keys.into_iter().fold(0, |set, key| set | key.set().0))
-    }
+    /// [`Samples`](samples::Samples).
+    Fine,
+    /// The depth of a light map's tile.
+    Casters,
+    /// A tile of the sky's map, and the creases of a view. These have no depth.
+    Horizon,
+    Creases,
 }
 
 /// The settings in which the pipelines differ.
 struct PipelineSpec<'a> {
+    pass: PassKind,
     vertex: &'a str,
-    fragment: &'a str,
+    fragment: Option<&'a str>,
     stride: usize,
     attributes: &'a [wgpu::VertexAttribute],
     step_mode: wgpu::VertexStepMode,
-    has_texture: bool,
+    /// Those after the shot's.
+    groups: [Option<&'a wgpu::BindGroupLayout>; 2],
     writes_color: bool,
     culls_backs: bool,
     writes_depth: bool,
     blends: bool,
+    covers_by_alpha: bool,
     compare: wgpu::CompareFunction,
 }
 
-/// The defaults that each pipeline overrides: it tests depth without writing it, and has no vertex buffer.
-const BASE_SPEC: PipelineSpec<'_> = PipelineSpec {
-    vertex: "",
-    fragment: "",
-    stride: 0,
-    attributes: &[],
-    step_mode: wgpu::VertexStepMode::Vertex,
-    has_texture: false,
-    writes_color: true,
-    culls_backs: false,
-    writes_depth: false,
-    blends: false,
-    compare: wgpu::CompareFunction::GreaterEqual,
-};
+impl<'a> PipelineSpec<'a> {
+    /// It tests depth without writing it, and has no vertex buffer.
+    fn new(pass: PassKind, vertex: &'a str, fragment: Option<&'a str>) -> Self {
+        Self {
+            pass,
+            vertex,
+            fragment,
+            stride: 0,
+            attributes: &[],
+            step_mode: wgpu::VertexStepMode::Vertex,
+            groups: [None; 2],
+            writes_color: true,
+            culls_backs: false,
+            writes_depth: false,
+            blends: false,
+            covers_by_alpha: false,
+            compare: wgpu::CompareFunction::GreaterEqual,
+        }
+    }
+}
+
+type Lazy = OnceLock<wgpu::RenderPipeline>;
+
+/// The pipelines that draw a view, for one kind of pass.
+#[derive(Default)]
+struct ViewPipelines {
+    city: [Lazy; PipelineKey::COUNT],
+    sky: Lazy,
+    overlay: Lazy,
+    query: Lazy,
+}
 
 pub(super) struct Pipelines {
     device: wgpu::Device,
     format: wgpu::TextureFormat,
     shaders: wgpu::ShaderModule,
-    pub shot_layout: wgpu::BindGroupLayout,
-    pub texture_layout: wgpu::BindGroupLayout,
-    city: [OnceLock<wgpu::RenderPipeline>; PipelineKey::COUNT],
-    sky: OnceLock<wgpu::RenderPipeline>,
-    overlay: OnceLock<wgpu::RenderPipeline>,
-    query: OnceLock<wgpu::RenderPipeline>,
+    pub layouts: Layouts,
+    /// By [`PassKind`].
+    of_pass: [ViewPipelines; 3],
+    horizon: Lazy,
+    creases: Lazy,
+    finish: Lazy,
 }
 
 impl Pipelines {
     pub fn new(gpu: &Gpu, format: wgpu::TextureFormat) -> Self {
-        let device = gpu.device.clone();
-        let entry = |binding, visibility, ty| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None };
-        let layout = |label, entries: &[wgpu::BindGroupLayoutEntry]| {
-            device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor { label: Some(label), entries })
-        };
-        let uniform = wgpu::BindingType::Buffer {
-            ty: wgpu::BufferBindingType::Uniform,
-            has_dynamic_offset: true,
-            min_binding_size: None,
-        };
-        let image = wgpu::BindingType::Texture {
-            sample_type: wgpu::TextureSampleType::Float { filterable: true },
-            view_dimension: wgpu::TextureViewDimension::D2,
-            multisampled: false,
-        };
-        let sampler = wgpu::BindingType::Sampler(wgpu::SamplerBindingType::Filtering);
-        let fragment = wgpu::ShaderStages::FRAGMENT;
         Self {
+            device: gpu.device.clone(),
             format,
-            shaders: device.create_shader_module(wgpu::ShaderModuleDescriptor {
+            shaders: gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
                 label: Some("slicewalk"),
                 source: wgpu::ShaderSource::Wgsl(SOURCE.into()),
             }),
-            shot_layout: layout("shot", &[entry(0, wgpu::ShaderStages::VERTEX_FRAGMENT, uniform)]),
-            texture_layout: layout("texture", &[entry(0, fragment, image), entry(1, fragment, sampler)]),
-            city: Default::default(),
-            sky: OnceLock::new(),
-            overlay: OnceLock::new(),
-            query: OnceLock::new(),
-            device,
+            layouts: Layouts::new(gpu),
+            of_pass: Default::default(),
+            horizon: Lazy::new(),
+            creases: Lazy::new(),
+            finish: Lazy::new(),
         }
     }
 
-    pub fn city(&self, key: PipelineKey) -> &wgpu::RenderPipeline {
-        self.city[key.number()].get_or_init(|| {
+    pub fn city(&self, pass: PassKind, key: PipelineKey) -> &wgpu::RenderPipeline {
+        use {PassKind::*, ShaderKind::*};
+        self.of_pass[pass as usize].city[key.number()].get_or_init(|| {
             let attributes = wgpu::vertex_attr_array![0 => Float32x3, 1 => Uint32, 2 => Float32x4];
-            let (vertex, fragment) = match key.shader {
-                ShaderKind::Plain if key.is_two_sided => ("two_sided_vertex", "two_sided_fragment"),
-                ShaderKind::Plain => ("one_sided_vertex", "one_sided_fragment"),
-                ShaderKind::Textured => ("detailed_vertex", "textured_fragment"),
-                ShaderKind::Masked => ("detailed_vertex", "masked_fragment"),
-                ShaderKind::Blended => ("detailed_vertex", "blended_fragment"),
+            let (vertex, fragment) = match (pass, key.shader) {
+                (Plain, Colored) if key.is_two_sided => ("two_sided_vertex", Some("two_sided_fragment")),
+                (Plain, Colored) => ("one_sided_vertex", Some("one_sided_fragment")),
+                (Plain, Textured) => ("detailed_vertex", Some("textured_fragment")),
+                (Plain, Masked) => ("detailed_vertex", Some("masked_fragment")),
+                (Plain, Blended) => ("detailed_vertex", Some("blended_fragment")),
+                (Fine, Colored) => ("fine_vertex", Some("fine_fragment")),
+                (Fine, Textured | Blended) => ("fine_detailed_vertex", Some("fine_textured_fragment")),
+                (Fine, Masked) => ("fine_detailed_vertex", Some("fine_masked_fragment")),
+                (_, Masked) => ("masked_caster_vertex", Some("masked_caster_fragment")),
+                (_, _) => ("caster_vertex", None),
             };
             self.build(&PipelineSpec {
-                vertex,
-                fragment,
                 stride: key.vertex_size() as usize,
                 attributes: &attributes[..if key.is_detailed() { 3 } else { 2 }],
-                has_texture: key.is_detailed(),
-                culls_backs: !key.is_two_sided,
-                writes_depth: key.shader != ShaderKind::Blended,
-                blends: key.shader == ShaderKind::Blended,
+                groups: [
+                    key.is_detailed().then_some(&self.layouts.texture),
+                    (pass == Fine).then_some(&self.layouts.light),
+                ],
+                // A house is often open at the back, or underneath, so each face casts a shadow both ways.
+                culls_backs: !key.is_two_sided && pass != Casters,
+                writes_depth: key.shader != Blended,
+                blends: key.shader == Blended,
+                covers_by_alpha: (pass, key.shader) == (Fine, Masked),
                 compare: wgpu::CompareFunction::Greater,
-                ..BASE_SPEC
+                ..PipelineSpec::new(pass, vertex, fragment)
             })
         })
     }
 
-    pub fn sky(&self) -> &wgpu::RenderPipeline {
-        self.sky
-            .get_or_init(|| self.build(&PipelineSpec { vertex: "sky_vertex", fragment: "sky_fragment", ..BASE_SPEC }))
+    pub fn sky(&self, pass: PassKind) -> &wgpu::RenderPipeline {
+        let fragment = if pass == PassKind::Fine { "fine_sky_fragment" } else { "sky_fragment" };
+        self.of_pass[pass as usize]
+            .sky
+            .get_or_init(|| self.build(&PipelineSpec::new(pass, "sky_vertex", Some(fragment))))
     }
 
-    pub fn overlay(&self) -> &wgpu::RenderPipeline {
-        self.overlay.get_or_init(|| {
+    pub fn overlay(&self, pass: PassKind) -> &wgpu::RenderPipeline {
+        let fragment = if pass == PassKind::Fine { "fine_overlay_fragment" } else { "overlay_fragment" };
+        self.of_pass[pass as usize].overlay.get_or_init(|| {
             self.build(&PipelineSpec {
-                vertex: "overlay_vertex",
-                fragment: "overlay_fragment",
                 stride: size_of::<ClipVertex>(),
                 attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Unorm8x4],
                 blends: true,
-                ..BASE_SPEC
+                ..PipelineSpec::new(pass, "overlay_vertex", Some(fragment))
             })
         })
     }
 
-    pub fn query(&self) -> &wgpu::RenderPipeline {
-        self.query.get_or_init(|| {
+    pub fn query(&self, pass: PassKind) -> &wgpu::RenderPipeline {
+        self.of_pass[pass as usize].query.get_or_init(|| {
             self.build(&PipelineSpec {
-                vertex: "query_vertex",
-                fragment: "query_fragment",
                 stride: size_of::<Aabb>(),
                 attributes: &wgpu::vertex_attr_array![0 => Float32x3, 1 => Float32x3],
                 step_mode: wgpu::VertexStepMode::Instance,
                 writes_color: false,
-                ..BASE_SPEC
+                ..PipelineSpec::new(pass, "query_vertex", Some("query_fragment"))
             })
         })
     }
 
+    /// Turns the heights in a tile into its horizons.
+    pub fn horizon(&self) -> &wgpu::RenderPipeline {
+        self.horizon.get_or_init(|| self.build(&self.over_picture(PassKind::Horizon, "horizon_fragment")))
+    }
+
+    pub fn creases(&self) -> &wgpu::RenderPipeline {
+        self.creases.get_or_init(|| self.build(&self.over_picture(PassKind::Creases, "creases_fragment")))
+    }
+
+    /// Brings a view of `fine` onto its canvas.
+    pub fn finish(&self) -> &wgpu::RenderPipeline {
+        self.finish.get_or_init(|| self.build(&self.over_picture(PassKind::Plain, "finish_fragment")))
+    }
+
+    fn over_picture<'a>(&'a self, pass: PassKind, fragment: &'a str) -> PipelineSpec<'a> {
+        PipelineSpec {
+            groups: [Some(&self.layouts.pictures), None],
+            writes_depth: true,
+            compare: wgpu::CompareFunction::Always,
+            ..PipelineSpec::new(pass, "cover_vertex", Some(fragment))
+        }
+    }
+
     fn build(&self, spec: &PipelineSpec<'_>) -> wgpu::RenderPipeline {
-        let label = Some(spec.fragment);
-        let groups = [Some(&self.shot_layout), Some(&self.texture_layout)];
+        let label = spec.fragment.or(Some(spec.vertex));
+        let groups = [Some(&self.layouts.shot), spec.groups[0], spec.groups[1]];
         let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label,
-            bind_group_layouts: &groups[..1 + usize::from(spec.has_texture)],
+            bind_group_layouts: &groups[..=groups.iter().rposition(Option::is_some).unwrap_or(0)],
             immediate_size: 0,
         });
         let buffers = [Some(wgpu::VertexBufferLayout {
@@ -236,6 +219,22 @@ impl Pipelines {
             step_mode: spec.step_mode,
             attributes: spec.attributes,
         })];
+        let (formats, quality): (&[wgpu::TextureFormat], Quality) = match spec.pass {
+            PassKind::Plain => (std::slice::from_ref(&self.format), Quality::Plain),
+            PassKind::Fine => (&samples::FORMATS, Quality::Fine),
+            PassKind::Casters => (&[], Quality::Plain),
+            PassKind::Horizon => (&[SKY_FORMAT], Quality::Plain),
+            PassKind::Creases => (&samples::FORMATS[1..], Quality::Plain),
+        };
+        let target = |&format: &wgpu::TextureFormat| {
+            Some(wgpu::ColorTargetState {
+                format,
+                blend: spec.blends.then_some(wgpu::BlendState::ALPHA_BLENDING),
+                write_mask: if spec.writes_color { wgpu::ColorWrites::ALL } else { wgpu::ColorWrites::empty() },
+            })
+        };
+        let targets: Vec<Option<wgpu::ColorTargetState>> = formats.iter().map(target).collect();
+        let slope_scale = if spec.pass == PassKind::Casters { -CASTER_BIAS } else { 0.0 };
         self.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label,
             layout: Some(&layout),
@@ -249,23 +248,25 @@ impl Pipelines {
                 cull_mode: spec.culls_backs.then_some(wgpu::Face::Back),
                 ..Default::default()
             },
-            depth_stencil: Some(wgpu::DepthStencilState {
-                format: DEPTH_FORMAT,
-                depth_write_enabled: Some(spec.writes_depth),
-                depth_compare: Some(spec.compare),
-                stencil: Default::default(),
-                bias: Default::default(),
+            depth_stencil: (!matches!(spec.pass, PassKind::Horizon | PassKind::Creases)).then(|| {
+                wgpu::DepthStencilState {
+                    format: DEPTH_FORMAT,
+                    depth_write_enabled: Some(spec.writes_depth),
+                    depth_compare: Some(spec.compare),
+                    stencil: Default::default(),
+                    bias: wgpu::DepthBiasState { slope_scale, ..Default::default() },
+                }
             }),
-            multisample: Default::default(),
-            fragment: Some(wgpu::FragmentState {
+            multisample: wgpu::MultisampleState {
+                count: quality.samples().len() as u32,
+                alpha_to_coverage_enabled: spec.covers_by_alpha,
+                ..Default::default()
+            },
+            fragment: spec.fragment.map(|fragment| wgpu::FragmentState {
                 module: &self.shaders,
-                entry_point: Some(spec.fragment),
+                entry_point: Some(fragment),
                 compilation_options: Default::default(),
-                targets: &[Some(wgpu::ColorTargetState {
-                    format: self.format,
-                    blend: spec.blends.then_some(wgpu::BlendState::ALPHA_BLENDING),
-                    write_mask: if spec.writes_color { wgpu::ColorWrites::ALL } else { wgpu::ColorWrites::empty() },
-                })],
+                targets: &targets,
             }),
             multiview_mask: None,
             cache: None,

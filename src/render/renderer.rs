@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::assets::{Asset, Loaded};
+use super::light::LightMaps;
 use super::pass::Passes;
-use super::pipelines::PipelineSet;
+use super::pipeline_key::PipelineSet;
 use super::residency::{Residency, Urgency};
 use super::stream::Stream;
 use super::texture::TextureUploader;
@@ -33,7 +34,7 @@ impl Renderer {
     /// `budget` is in bytes.
     pub fn new(gpu: &Gpu, city: &Arc<City>, format: wgpu::TextureFormat, budget: u64) -> Result<Self> {
         let passes = Passes::new(gpu, format);
-        let uploader = TextureUploader::new(passes.pipelines.texture_layout.clone());
+        let uploader = TextureUploader::new(passes.pipelines.layouts.texture.clone());
         Ok(Self {
             gpu: gpu.clone(),
             city: city.clone(),
@@ -121,6 +122,11 @@ impl Renderer {
         let before = list.items.len();
         list.items.retain(|item| self.residency.contains(Asset::Mesh(item.mesh)));
         (before - list.items.len()) as u32
+    }
+
+    /// They are made when they are first needed.
+    pub fn light_maps(&mut self) -> &mut LightMaps {
+        self.passes.light_maps()
     }
 
     pub fn memory(&self) -> MemoryStats {

@@ -1,6 +1,6 @@
 //! Where a view is drawn: a part of a window's surface, or an offscreen target that can be read back.
 
-use glam::UVec2;
+use glam::{UVec2, UVec3};
 use image::RgbaImage;
 
 use super::Gpu;
@@ -47,7 +47,7 @@ pub(crate) struct DepthBuffer(pub(super) wgpu::TextureView);
 impl DepthBuffer {
     /// Fails if `size` is empty or past [`Gpu::largest_size`].
     pub fn new(gpu: &Gpu, size: UVec2) -> Result<Self> {
-        attachment(gpu, "depth", size, DEPTH_FORMAT, wgpu::TextureUsages::empty()).map(Self)
+        attachment(gpu, "depth", size, DEPTH_FORMAT).map(Self)
     }
 
     pub fn size(&self) -> UVec2 {
@@ -67,7 +67,7 @@ impl Target {
 
     /// Fails if `size` is empty or past [`Gpu::largest_size`].
     pub fn new(gpu: &Gpu, size: UVec2, format: wgpu::TextureFormat) -> Result<Self> {
-        let color = attachment(gpu, "colour", size, format, wgpu::TextureUsages::TEXTURE_BINDING)?;
+        let color = attachment(gpu, "colour", size, format)?;
         Ok(Self { color, depth: DepthBuffer::new(gpu, size)? })
     }
 
@@ -101,29 +101,30 @@ impl Target {
     }
 }
 
-fn attachment(
-    gpu: &Gpu,
-    label: &str,
-    size: UVec2,
-    format: wgpu::TextureFormat,
-    usage: wgpu::TextureUsages,
-) -> Result<wgpu::TextureView> {
+/// Something to draw in and, with one sample a pixel, to read and to copy. The z of `size` counts layers.
+pub(super) fn texture(gpu: &Gpu, label: &str, size: UVec3, samples: u32, format: wgpu::TextureFormat) -> wgpu::Texture {
+    use wgpu::TextureUsages as Usages;
+    let read =
+        if samples == 1 { Usages::TEXTURE_BINDING | Usages::COPY_SRC | Usages::COPY_DST } else { Usages::empty() };
+    gpu.device.create_texture(&wgpu::TextureDescriptor {
+        label: Some(label),
+        size: wgpu::Extent3d { width: size.x, height: size.y, depth_or_array_layers: size.z },
+        mip_level_count: 1,
+        sample_count: samples,
+        dimension: wgpu::TextureDimension::D2,
+        format,
+        usage: Usages::RENDER_ATTACHMENT | read,
+        view_formats: &[],
+    })
+}
+
+fn attachment(gpu: &Gpu, label: &str, size: UVec2, format: wgpu::TextureFormat) -> Result<wgpu::TextureView> {
     let largest = gpu.largest_size();
     if size.min_element() == 0 || size.max_element() > largest {
         let (width, height) = size.into();
         return Err(Error::new(format!("cannot draw {width}x{height} pixels: each edge must be from 1 to {largest}")));
     }
-    let texture = gpu.device.create_texture(&wgpu::TextureDescriptor {
-        label: Some(label),
-        size: wgpu::Extent3d { width: size.x, height: size.y, depth_or_array_layers: 1 },
-        mip_level_count: 1,
-        sample_count: 1,
-        dimension: wgpu::TextureDimension::D2,
-        format,
-        usage: usage | wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC,
-        view_formats: &[],
-    });
-    let view = texture.create_view(&wgpu::TextureViewDescriptor { label: Some(label), ..Default::default() });
+    let view = texture(gpu, label, size.extend(1), 1, format).create_view(&Default::default());
     gpu.check().map(|()| view)
 }
 

@@ -89,7 +89,8 @@ fn halve(image: &RgbaImage) -> RgbaImage {
 /// Makes textures' bind groups. Samplers are shared, since devices allow few.
 pub(super) struct TextureUploader {
     layout: wgpu::BindGroupLayout,
-    samplers: FxHashMap<Sampling, wgpu::Sampler>,
+    /// For `plain` and for `fine`.
+    samplers: FxHashMap<Sampling, [wgpu::Sampler; 2]>,
 }
 
 impl TextureUploader {
@@ -121,26 +122,21 @@ impl TextureUploader {
             gpu.queue.write_texture(place, image, layout, extent(image));
         }
         let view = texture.create_view(&wgpu::TextureViewDescriptor { label: Some("texture"), ..Default::default() });
-        let sampler = self.samplers.entry(mipmaps.sampling).or_insert_with(|| sampler(gpu, mipmaps.sampling));
-        gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: Some("texture"),
-            layout: &self.layout,
-            entries: &[
-                wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&view) },
-                wgpu::BindGroupEntry { binding: 1, resource: wgpu::BindingResource::Sampler(sampler) },
-            ],
-        })
+        let samplers = self.samplers.entry(mipmaps.sampling).or_insert_with(|| {
+            // Streets are seen at grazing angles. Anisotropy is nearly free on a GPU, and slow in software.
+            [!gpu.is_software(), true].map(|is_anisotropic| sampler(gpu, mipmaps.sampling, is_anisotropic))
+        });
+        let [plain, fine] = samplers.each_ref().map(wgpu::BindingResource::Sampler);
+        gpu.bind(&self.layout, [wgpu::BindingResource::TextureView(&view), plain, fine])
     }
 }
 
-fn sampler(gpu: &Gpu, sampling: Sampling) -> wgpu::Sampler {
+fn sampler(gpu: &Gpu, sampling: Sampling, is_anisotropic: bool) -> wgpu::Sampler {
     let [address_mode_u, address_mode_v] = sampling.wrap.map(|wrap| match wrap {
         Wrap::Repeat => wgpu::AddressMode::Repeat,
         Wrap::Mirror => wgpu::AddressMode::MirrorRepeat,
         Wrap::Clamp => wgpu::AddressMode::ClampToEdge,
     });
-    // Streets are seen at grazing angles. Anisotropy is nearly free on a GPU, and very slow in software.
-    let is_software = gpu.adapter.get_info().device_type == wgpu::DeviceType::Cpu;
     gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         label: Some("texture"),
         address_mode_u,
@@ -148,7 +144,7 @@ fn sampler(gpu: &Gpu, sampling: Sampling) -> wgpu::Sampler {
         mag_filter: if sampling.nearest { wgpu::FilterMode::Nearest } else { wgpu::FilterMode::Linear },
         min_filter: wgpu::FilterMode::Linear,
         mipmap_filter: wgpu::MipmapFilterMode::Linear,
-        anisotropy_clamp: if sampling.nearest || is_software { 1 } else { 8 },
+        anisotropy_clamp: if sampling.nearest || !is_anisotropic { 1 } else { 8 },
         ..Default::default()
     })
 }

@@ -144,6 +144,10 @@ impl City {
         &self.tables.objects
     }
 
+    pub(crate) fn triangle_count(&self) -> u64 {
+        self.objects().iter().map(|object| u64::from(object.triangles)).sum()
+    }
+
     pub(crate) fn object_ids(&self) -> impl ExactSizeIterator<Item = ObjectId> + use<> {
         (0..self.objects().len() as u32).map(ObjectId)
     }

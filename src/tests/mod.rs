@@ -138,6 +138,7 @@ impl Baked {
             aimed: 0,
             images,
             size: glam::UVec2::new(1024, 768),
+            quality: Default::default(),
             gpu: Some(&GPU),
             seed: 1,
             progress: &|_, _, _| {},

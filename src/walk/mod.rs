@@ -4,6 +4,7 @@ mod camera;
 mod collision;
 mod obstacles;
 mod path;
+mod rise;
 #[cfg(test)]
 pub(crate) mod tests;
 mod tour;
@@ -12,4 +13,5 @@ pub(crate) use camera::{Camera, Pose};
 pub(crate) use collision::{Controls, EYE_HEIGHT, Gait, Walker};
 pub(crate) use obstacles::{Hit, Obstacles};
 pub(crate) use path::{CameraPath, Interpolation, Keyframe, shorter_turn};
+pub(crate) use rise::Rise;
 pub(crate) use tour::{TOUR_SECONDS, plan_tour};

@@ -8,6 +8,7 @@ mod center;
 mod dialogs;
 mod form;
 mod help;
+mod look;
 mod minimap;
 mod open;
 mod panel;

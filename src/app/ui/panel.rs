@@ -4,17 +4,17 @@ use egui::{CollapsingHeader, Panel, RichText, ScrollArea, Slider, Ui};
 use glam::Vec3Swizzles;
 use indicatif::{BinaryBytes, HumanCount};
 
-use super::building;
 use super::minimap::Minimap;
 use super::plots::FrameHistory;
 use super::theme::panel_frame;
 use super::widgets::{button, checkbox, heading, named_value, toggle};
+use super::{building, look};
 use crate::app::action::Action;
 use crate::app::inspection::Inspection;
 use crate::app::player::Player;
 use crate::app::settings::{LOOK_SPEEDS, OVERHEAD_DISTANCES, Settings, ZOOMS};
 use crate::present::{OverlayKind, Presentation, Stage, palette};
-use crate::render::Gpu;
+use crate::render::{Gpu, Quality};
 use crate::store::{CellId, City};
 use crate::walk::Pose;
 
@@ -33,6 +33,7 @@ pub(in crate::app) struct SidePanel<'a> {
     pub inspection: Option<&'a Inspection>,
     pub history: &'a FrameHistory,
     pub presentation: &'a Presentation,
+    pub quality: Option<Quality>,
     pub settings: &'a Settings,
     pub gpu: &'a Gpu,
 }
@@ -60,6 +61,7 @@ impl SidePanel<'_> {
         let clicked = minimap.show(ui, self.pose, self.frozen.map(|pose| pose.eye.xz()), self.player.path.as_ref());
         actions.extend(clicked.map(Action::GoNear));
         self.overlays(ui, actions);
+        look::show(ui, self.quality, self.presentation.look.sun, actions);
         heading(ui, "Make a path");
         ui.horizontal(|ui| {
             let is_recording = self.player.recorded_seconds().is_some();
@@ -141,9 +143,8 @@ impl SidePanel<'_> {
 
     fn details(&self, ui: &mut Ui) {
         let (eye, engine) = (self.pose.eye, &self.stage.engine);
-        let triangles = self.city.objects().iter().map(|object| u64::from(object.triangles)).sum();
         named_value(ui, "Eye", format!("{:.1}, {:.1}, {:.1}", eye.x, eye.y, eye.z));
-        named_value(ui, "City", format!("{} triangles", HumanCount(triangles)));
+        named_value(ui, "City", format!("{} triangles", HumanCount(self.city.triangle_count())));
         named_value(ui, "Batch cache", BinaryBytes(engine.cache_stats().bytes as u64).to_string());
         let memory = engine.memory_stats();
         named_value(ui, "On the GPU", format!("{} of {} MiB", memory.allocated_bytes >> 20, memory.budget_bytes >> 20));

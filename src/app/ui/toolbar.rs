@@ -30,29 +30,29 @@ impl Toolbar {
         ui.spacing_mut().item_spacing.x = 4.0;
         ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Extend);
         button(ui, "Open…", Action::ShowOpenDialog, actions);
-        ui.add_space(12.0);
+        ui.add_space(6.0);
         ui.spacing_mut().item_spacing.x = 1.0;
         for mode in Mode::ALL {
             toggle(ui, mode.name(), self.mode == mode, Action::SetMode(mode), actions);
         }
         ui.spacing_mut().item_spacing.x = 4.0;
-        ui.add_space(15.0);
+        ui.add_space(9.0);
         toggle(ui, "Compare", self.rival.is_some(), Action::ToggleCompare, actions);
         let rival = format!("with {}", self.rival.unwrap_or(default_rival(self.mode)));
-        ComboBox::from_id_salt("rival").selected_text(rival).width(116.0).show_ui(ui, |ui| {
+        ComboBox::from_id_salt("rival").selected_text(rival).width(108.0).show_ui(ui, |ui| {
             for mode in Mode::ALL {
                 if ui.selectable_label(self.rival == Some(mode), format!("with {mode}")).clicked() {
                     actions.push(Action::SetRival(mode));
                 }
             }
         });
-        ui.add_space(12.0);
+        ui.add_space(6.0);
         toggle(ui, "Freeze", self.is_frozen, Action::ToggleFreeze, actions);
         toggle(ui, "Fly", self.is_flying, Action::ToggleFlying, actions);
-        ui.add_space(12.0);
+        ui.add_space(6.0);
         button(ui, "Tour", Action::PlayTour, actions);
         button(ui, "Record…", Action::ShowVideoDialog, actions);
-        ui.add_space(12.0);
+        ui.add_space(6.0);
         toggle(ui, "Panel", self.shows_panel, Action::TogglePanel, actions);
         button(ui, "Help", Action::ToggleHelp, actions);
     }

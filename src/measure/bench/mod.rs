@@ -13,7 +13,7 @@ use super::tracer::Tracer;
 use crate::cull::{Given, Mode};
 use crate::engine::{Engine, EngineSettings, View, ViewStats, Wait};
 use crate::error::Result;
-use crate::render::{Gpu, MemoryStats, Target};
+use crate::render::{Gpu, Look, MemoryStats, Quality, Target};
 use crate::store::City;
 use crate::walk::{Camera, Pose};
 
@@ -28,6 +28,7 @@ pub(crate) struct Bench<'a> {
     pub modes: &'a [Mode],
     pub poses: &'a [Pose],
     pub size: UVec2,
+    pub look: Look,
     pub lod_error: f32,
     /// Whether also to time frames that draw only the triangles which own a pixel.
     pub times_limit: bool,
@@ -56,6 +57,7 @@ pub(crate) struct Timings {
     city_triangles: u64,
     adapter: String,
     size: UVec2,
+    quality: Quality,
     lod_error: f32,
     poses: Vec<Pose>,
     is_walk: bool,
@@ -74,7 +76,7 @@ impl Bench<'_> {
         // The limit is one more run, after those of the modes.
         let modes: Vec<Mode> = self.modes.iter().copied().chain(self.times_limit.then_some(Mode::Slice)).collect();
         let draw = |engine: &mut Engine, run: usize, pose: usize, wait: Wait| {
-            let plain = View::new(target.canvas(), self.poses[pose], modes[run]);
+            let plain = View { look: self.look, ..View::new(target.canvas(), self.poses[pose], modes[run]) };
             let given = owners.get(pose).filter(|_| run == self.modes.len());
             let view = View { lod_error: if given.is_some() { 0.0 } else { self.lod_error }, given, ..plain };
             let start = Instant::now();
@@ -125,9 +127,10 @@ impl Bench<'_> {
         warnings.dedup();
         Ok(Timings {
             city: city.name().to_owned(),
-            city_triangles: city.objects().iter().map(|object| u64::from(object.triangles)).sum(),
+            city_triangles: city.triangle_count(),
             adapter: gpu.name(),
             size: self.size,
+            quality: self.look.quality,
             lod_error: self.lod_error,
             poses: self.poses.to_vec(),
             is_walk,

@@ -9,6 +9,7 @@ use serde::Serialize;
 
 use super::{ModeRun, TimedFrame, Timings};
 use crate::cull::{Fallback, Mode};
+use crate::render::Quality;
 
 /// The summary of a bench. It displays as a table.
 #[derive(Serialize)]
@@ -17,6 +18,7 @@ pub(crate) struct Report {
     city_triangles: u64,
     adapter: String,
     size: [u32; 2],
+    quality: Quality,
     lod_error: f32,
     frames: usize,
     /// If not, the poses were far apart, and each was drawn once before it was timed.
@@ -35,7 +37,9 @@ struct Figures {
     fps: f64,
     frame_ms_p50: f64,
     frame_ms_p99: f64,
+    /// With those that were sent for shadows.
     triangles_mean: f64,
+    shadow_triangles_mean: f64,
     draws_mean: f64,
     queries_mean: f64,
     cull_and_encode_ms_mean: f64,
@@ -77,7 +81,8 @@ impl Figures {
             fps: 1000.0 / mean(time),
             frame_ms_p50: percentile(frames.iter().map(time), 50),
             frame_ms_p99: percentile(frames.iter().map(time), 99),
-            triangles_mean: mean(|frame| frame.stats.triangles as f64),
+            triangles_mean: mean(|frame| frame.stats.all_triangles() as f64),
+            shadow_triangles_mean: mean(|frame| frame.stats.shadow_triangles as f64),
             draws_mean: mean(|frame| frame.stats.draws.into()),
             queries_mean: mean(|frame| frame.stats.queries.into()),
             cull_and_encode_ms_mean: mean(work),
@@ -100,6 +105,7 @@ impl Timings {
             city_triangles: self.city_triangles,
             adapter: self.adapter.clone(),
             size: self.size.to_array(),
+            quality: self.quality,
             lod_error: self.lod_error,
             frames: self.poses.len(),
             is_walk: self.is_walk,
@@ -119,7 +125,7 @@ impl Timings {
             for (number, (TimedFrame { time, stats }, pose)) in frames.iter().zip(&self.poses).enumerate() {
                 let times =
                     [*time, stats.cull_and_encode, stats.waiting].map(|time| format!("{:.3}", milliseconds(time)));
-                let counts = [stats.triangles, stats.objects.into(), stats.draws.into(), stats.queries.into()]
+                let counts = [stats.all_triangles(), stats.objects.into(), stats.draws.into(), stats.queries.into()]
                     .map(|count| count.to_string());
                 let cell = stats.cell.map(|cell| cell.0.to_string()).unwrap_or_default();
                 let fallback = stats.fallback.map(|fallback| fallback.to_string()).unwrap_or_default();
@@ -141,6 +147,9 @@ impl fmt::Display for Report {
         let poses = if self.is_walk { "frames of a walk" } else { "poses, each drawn once before it was timed," };
         writeln!(f, "{}: {} triangles", self.city, HumanCount(self.city_triangles))?;
         writeln!(f, "{} {poses} at {width}x{height} on {}", self.frames, self.adapter)?;
+        if self.quality == Quality::Fine {
+            writeln!(f, "quality fine; the triangles include those for shadows")?;
+        }
         if self.lod_error > 0.0 {
             writeln!(f, "levels of detail within {} px", self.lod_error)?;
         }

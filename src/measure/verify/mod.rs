@@ -27,7 +27,7 @@ use crate::cull::{CellMap, LargeCells, Mode, keep_unoccluded};
 use crate::error::Result;
 use crate::geom::Ray;
 use crate::random::Random;
-use crate::render::Gpu;
+use crate::render::{Gpu, Quality};
 use crate::store::{CellId, City};
 use crate::walk::{Obstacles, Pose};
 
@@ -48,9 +48,10 @@ pub(crate) struct Verification<'a> {
     pub rays: u64,
     /// How many more rays may be aimed at each kept triangle, to learn whether it is visible.
     pub aimed: u32,
-    /// How many pairs of depth images, if there is a `gpu`, and their size.
+    /// How many pairs of depth images, if there is a `gpu`, and how they are drawn.
     pub images: usize,
     pub size: UVec2,
+    pub quality: Quality,
     pub gpu: Option<&'a Gpu>,
     pub seed: u64,
     /// Is told what is being done, and how many of how many items are finished.
@@ -89,7 +90,7 @@ impl Verification<'_> {
             self.cast_along_passages(&mut finder, &tracer, &cells, &kept, &mut findings)?;
         }
         if let Some(gpu) = self.gpu.filter(|_| self.images > 0) {
-            let comparer = Comparer::new(gpu, city.clone(), self.online.clone(), &tracer, self.images, self.size)?;
+            let comparer = Comparer::new(gpu, city.clone(), &tracer, self)?;
             self.compare_images(comparer, &cells, &mut findings)?;
         }
         Ok(findings)

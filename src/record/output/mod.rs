@@ -75,7 +75,6 @@ trait VideoEncoder {
 /// A recording that is being written.
 pub(crate) struct Output {
     destination: PathBuf,
-    fps: u32,
     encoder: Box<dyn VideoEncoder>,
 }
 
@@ -88,11 +87,7 @@ impl Output {
             Some(VideoFormat::Frames) => Box::new(frames::Frames::create(destination).in_file(destination)?),
             None => return Err(Error::file(destination, OutputError::UnknownFormat)),
         };
-        Ok(Self { destination: destination.to_owned(), fps, encoder })
-    }
-
-    pub(super) fn fps(&self) -> u32 {
-        self.fps
+        Ok(Self { destination: destination.to_owned(), encoder })
     }
 
     pub(super) fn add(&mut self, picture: &RgbaImage) -> Result<()> {

@@ -1,0 +1,106 @@
+// The city's surfaces in the quality `fine`, which lights each pixel.
+
+@group(1) @binding(2) var anisotropic: sampler;
+
+// Of the sky's light, this much reaches a place that sees no sky, by way of the walls round it.
+const BOUNCE = vec3(0.50, 0.43, 0.35);
+// Makes up for some of the light that streets lose.
+const EXPOSURE = 1.18;
+
+// A sliver may not cover its pixel's centre, where its values would be far out of range. `centroid` avoids that.
+struct Surface {
+    @builtin(position) @invariant position: vec4<f32>,
+    // Relative to the eye.
+    @location(0) @interpolate(perspective, centroid) place: vec3<f32>,
+    // Zero if it is unlit.
+    @location(1) @interpolate(perspective, centroid) towards: vec3<f32>,
+    @location(2) @interpolate(perspective, centroid) color: vec3<f32>,
+    @location(3) detail: vec4<f32>,
+}
+
+// By `render::samples::FORMATS`. The relief's alpha is zero, so that what is blended leaves it alone.
+struct Shaded {
+    @location(0) color: vec4<f32>,
+    @location(1) relief: vec4<f32>,
+}
+
+@vertex
+fn fine_vertex(@location(0) position: vec3<f32>, @location(1) shading: u32) -> Surface {
+    return surface(position, shading, vec4(0.0));
+}
+
+@vertex
+fn fine_detailed_vertex(
+    @location(0) position: vec3<f32>,
+    @location(1) shading: u32,
+    @location(2) detail: vec4<f32>,
+) -> Surface {
+    return surface(position, shading, detail);
+}
+
+fn surface(position: vec3<f32>, shading: u32, detail: vec4<f32>) -> Surface {
+    let towards = normal(shading) * select(shot.to_sun.w, 0.0, shading >> 18u == UNLIT);
+    return Surface(project(position), position - shot.eye.xyz, towards, albedo(shading), detail);
+}
+
+fn lit(in: Surface, is_front: bool, texel: vec4<f32>) -> Shaded {
+    var color = in.color * mix(texel.rgb, vec3(1.0), shot.tint.a);
+    var from_sky = 0.0;
+    if any(in.towards != vec3(0.0)) {
+        let towards = normalize(select(-in.towards, in.towards, is_front));
+        let ambient = EXPOSURE * sky_light(towards) * mix(BOUNCE, vec3(1.0), sky_at(in.place, towards));
+        var sunlight = max(dot(towards, shot.to_sun.xyz), 0.0);
+        if sunlight > 0.0 {
+            sunlight *= sun_at(in.place, towards);
+        }
+        let all_light = ambient + shot.sunlight.rgb * sunlight;
+        color *= to_srgb(all_light);
+        from_sky = ambient.g / all_light.g;
+    }
+    // Creases are found in the depth at the pixel's centre, which is exact for a plane.
+    let on_surface = project(in.place + shot.eye.xyz);
+    let depth = clamp(in.position.z, 0.9 * on_surface.z / on_surface.w, 1.1 * on_surface.z / on_surface.w);
+    return Shaded(vec4(hazed(color, depth), texel.a), vec4(depth * NEARNESS, from_sky, 0.0, 0.0));
+}
+
+fn fine_texel(in: Surface) -> vec4<f32> {
+    return textureSample(image, anisotropic, in.detail.xy) * vec4(1.0, 1.0, 1.0, in.detail.z);
+}
+
+@fragment
+fn fine_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> Shaded {
+    return lit(in, is_front, vec4(1.0));
+}
+
+@fragment
+fn fine_textured_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> Shaded {
+    return lit(in, is_front, fine_texel(in));
+}
+
+// Alpha decides how many of the pixel's samples are drawn. Close by it is sharpened to an edge one pixel wide. Further
+// away a mipmap's alpha is the share of its texels that are not cut out, so a fence keeps its weight.
+@fragment
+fn fine_masked_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> Shaded {
+    let texel = fine_texel(in);
+    let over = texel.a - in.detail.w;
+    let sharp = 0.5 + over / max(fwidth(texel.a), 1e-4);
+    let share = 0.5 + 0.5 * over / max(select(1.0 - in.detail.w, in.detail.w, over < 0.0), 1e-4);
+    let texels_a_pixel = fwidth(in.detail.xy) * vec2<f32>(textureDimensions(image));
+    let is_far = smoothstep(1.0, 3.0, max(texels_a_pixel.x, texels_a_pixel.y));
+    let is_solid = in.detail.w <= 0.0 || (over >= 0.0 && texel.a >= in.detail.z);
+    let covered = select(mix(saturate(sharp), share, is_far), 1.0, is_solid);
+    if covered < 0.02 {
+        discard;
+    }
+    return lit(in, is_front, vec4(texel.rgb, covered));
+}
+
+@fragment
+fn fine_sky_fragment(in: Sky) -> Shaded {
+    return Shaded(vec4(in.color, 1.0), vec4(0.0));
+}
+
+@fragment
+fn fine_overlay_fragment(in: Colored) -> Shaded {
+    return Shaded(in.color, vec4(0.0));
+}

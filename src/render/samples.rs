@@ -1,0 +1,38 @@
+//! The attachments that `fine` draws a view in, with several samples a pixel, before it is finished onto its canvas.
+
+use glam::UVec2;
+
+use super::layouts::Layouts;
+use super::target::{DEPTH_FORMAT, texture};
+use super::{Gpu, Quality};
+
+/// The colour, and the *relief*: each pixel's nearness, and the share of its light that a crease would take.
+pub(super) const FORMATS: [wgpu::TextureFormat; 2] = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rg16Float];
+
+pub(super) struct Samples {
+    pub size: UVec2,
+    /// By [`FORMATS`].
+    pub colors: [wgpu::TextureView; 2],
+    pub depth: wgpu::TextureView,
+    /// The mean of each pixel's samples.
+    pub means: [wgpu::TextureView; 2],
+    /// As the relief, but with the share of the light that creases do take.
+    pub creases: wgpu::TextureView,
+    /// What the two passes in `creases.wgsl` read.
+    pub for_creases: wgpu::BindGroup,
+    pub for_finish: wgpu::BindGroup,
+}
+
+impl Samples {
+    pub fn new(gpu: &Gpu, layouts: &Layouts, size: UVec2) -> Self {
+        let count = Quality::Fine.samples().len() as u32;
+        let view = |count: u32, format: wgpu::TextureFormat| {
+            texture(gpu, "samples", size.extend(1), count, format).create_view(&Default::default())
+        };
+        let (means, creases) = (FORMATS.map(|format| view(1, format)), view(1, FORMATS[1]));
+        let [for_creases, for_finish] = [&means[1], &creases]
+            .map(|second| gpu.bind(&layouts.pictures, [&means[0], second].map(wgpu::BindingResource::TextureView)));
+        let (colors, depth) = (FORMATS.map(|format| view(count, format)), view(count, DEPTH_FORMAT));
+        Self { size, colors, depth, means, creases, for_creases, for_finish }
+    }
+}
