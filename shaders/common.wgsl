@@ -14,6 +14,7 @@ struct Shot {
     tint: vec4<f32>,
     // w: zero for a photograph, which has its light in it.
     to_sun: vec4<f32>,
+    // w: one if the sampler is not anisotropic.
     sunlight: vec4<f32>,
     to_fill: vec4<f32>,
 }

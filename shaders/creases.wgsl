@@ -3,7 +3,7 @@
 // Two points on opposite sides of a pixel make an angle there, which is straight on any plane and narrows in a crease.
 // That needs no normal. Each of 3×3 pixels tries other points, and takes the mean of all nine, so there is no noise.
 
-const PAIRS = 4;
+const PAIRS = 5;
 // In metres: how far the points are from the pixel, from what depth on one is no longer part of the same crease, and
 // between what distances creases fade. Further away they are narrower than a pixel, and would flicker.
 const RADIUS = 0.55;

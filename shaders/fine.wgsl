@@ -1,11 +1,13 @@
 // The city's surfaces in the quality `fine`, which lights each pixel.
 
-@group(1) @binding(2) var anisotropic: sampler;
-
 // Of the sky's light, this much reaches a place that sees no sky, by way of the walls round it.
-const BOUNCE = vec3(0.50, 0.43, 0.35);
+const BOUNCE = vec3(0.58, 0.50, 0.40);
 // Makes up for some of the light that streets lose.
-const EXPOSURE = 1.18;
+const EXPOSURE = 1.15;
+// Streets and creases also take this share of the sun's light. Else nothing would join a sunlit wall to the ground.
+const SUN_TAKEN = 0.35;
+// Where the sampler is not anisotropic, a texture is read up to this many times along a pixel's footprint.
+const MOST_TAPS = 6.0;
 
 // A sliver may not cover its pixel's centre, where its values would be far out of range. `centroid` avoids that.
 struct Surface {
@@ -45,26 +47,39 @@ fn surface(position: vec3<f32>, shading: u32, detail: vec4<f32>) -> Surface {
 
 fn lit(in: Surface, is_front: bool, texel: vec4<f32>) -> Shaded {
     var color = in.color * mix(texel.rgb, vec3(1.0), shot.tint.a);
-    var from_sky = 0.0;
-    if any(in.towards != vec3(0.0)) {
+    let steps = mat2x3(dpdx(in.place), dpdy(in.place));
+    var in_creases = 0.0;
+    if dot(in.towards, in.towards) > 1e-6 {
         let towards = normalize(select(-in.towards, in.towards, is_front));
-        let ambient = EXPOSURE * sky_light(towards) * mix(BOUNCE, vec3(1.0), sky_at(in.place, towards));
+        let sky = sky_at(in.place, towards);
+        let ambient = EXPOSURE * sky_light(towards) * mix(BOUNCE, vec3(1.0), sky);
         var sunlight = max(dot(towards, shot.to_sun.xyz), 0.0);
         if sunlight > 0.0 {
-            sunlight *= sun_at(in.place, towards);
+            sunlight *= sun_at(in.place, towards, steps) * mix(1.0 - SUN_TAKEN, 1.0, sky);
         }
         let all_light = ambient + shot.sunlight.rgb * sunlight;
         color *= to_srgb(all_light);
-        from_sky = ambient.g / all_light.g;
+        in_creases = mix(SUN_TAKEN, 1.0, ambient.g / all_light.g);
     }
     // Creases are found in the depth at the pixel's centre, which is exact for a plane.
     let on_surface = project(in.place + shot.eye.xyz);
     let depth = clamp(in.position.z, 0.9 * on_surface.z / on_surface.w, 1.1 * on_surface.z / on_surface.w);
-    return Shaded(vec4(hazed(color, depth), texel.a), vec4(depth * NEARNESS, from_sky, 0.0, 0.0));
+    return Shaded(vec4(hazed(color, depth), texel.a), vec4(depth * NEARNESS, in_creases, 0.0, 0.0));
 }
 
 fn fine_texel(in: Surface) -> vec4<f32> {
-    return textureSample(image, anisotropic, in.detail.xy) * vec4(1.0, 1.0, 1.0, in.detail.z);
+    let size = vec2<f32>(textureDimensions(image));
+    let steps = mat2x2(dpdx(in.detail.xy), dpdy(in.detail.xy));
+    let lengths = vec2(length(steps[0] * size), length(steps[1] * size));
+    let longer = select(steps[1], steps[0], lengths.x > lengths.y);
+    let shorter = select(steps[0], steps[1], lengths.x > lengths.y);
+    let stretch = max(lengths.x, lengths.y) / max(min(lengths.x, lengths.y), 1.0);
+    let taps = clamp(round(stretch * shot.sunlight.w), 1.0, MOST_TAPS);
+    var sum = vec4(0.0);
+    for (var tap = 0.5; tap < taps; tap += 1.0) {
+        sum += textureSampleGrad(image, image_sampler, in.detail.xy + longer * (tap / taps - 0.5), longer / taps, shorter);
+    }
+    return sum / taps * vec4(1.0, 1.0, 1.0, in.detail.z);
 }
 
 @fragment
@@ -87,12 +102,13 @@ fn fine_masked_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> S
     let share = 0.5 + 0.5 * over / max(select(1.0 - in.detail.w, in.detail.w, over < 0.0), 1e-4);
     let texels_a_pixel = fwidth(in.detail.xy) * vec2<f32>(textureDimensions(image));
     let is_far = smoothstep(1.0, 3.0, max(texels_a_pixel.x, texels_a_pixel.y));
-    let is_solid = in.detail.w <= 0.0 || (over >= 0.0 && texel.a >= in.detail.z);
+    let is_solid = in.detail.w <= 0.0 || (over >= 0.0 && texel.a >= 0.999 * in.detail.z);
     let covered = select(mix(saturate(sharp), share, is_far), 1.0, is_solid);
+    let shaded = lit(in, is_front, vec4(texel.rgb, covered));
     if covered < 0.02 {
         discard;
     }
-    return lit(in, is_front, vec4(texel.rgb, covered));
+    return shaded;
 }
 
 @fragment

@@ -52,7 +52,7 @@ pub(super) fn screenshot(
     let size = (last - first).max(UVec2::ONE);
     let has_captions = presentation.needs_captions() || moment.frozen.is_some();
     let presentation = Presentation { has_captions, ..presentation.clone() };
-    Some(Studio::new(gpu, size, format).and_then(|mut studio| studio.shoot(stage, &presentation, moment)))
+    Some(Studio::new(gpu, size, 1, format).and_then(|mut studio| studio.shoot(stage, &presentation, moment)))
 }
 
 /// Writes `picture` to the user's pictures folder. If drawing it failed, that becomes the task's error.
@@ -98,7 +98,9 @@ pub(super) fn record_video(
         let path = path.map_or_else(|| plan_tour(&opened.city, seconds).map(|tour| tour.path), Ok)?;
         let film = Film { path, start: 0.0, seconds, presentation, frozen };
         let gpu = Gpu::headless()?;
-        let (mut stage, mut studio) = (opened.stage(&gpu, &settings)?, Studio::new(&gpu, size, settings.format)?);
+        let supersampling = Studio::usual_supersampling(&gpu, size, film.presentation.look.quality);
+        let (mut stage, mut studio) =
+            (opened.stage(&gpu, &settings)?, Studio::new(&gpu, size, supersampling, settings.format)?);
         record(film.takes(fps), &mut stage, &mut studio, output, |done, total| {
             task.report("Recording", done, total);
             task.cancel.check()

@@ -215,6 +215,34 @@ fn every_switch_under_show_changes_the_picture() {
 }
 
 #[test]
+fn a_software_adapter_moves_in_plain_and_rests_in_fine_under_the_sun_that_is_set() {
+    let mut user = User::in_town();
+    user.triangles(Mode::Slice);
+    let picture = |user: &User| user.target.read_color(&user.app.gpu).unwrap();
+    let plain = picture(&user);
+    user.click("Automatic");
+    if user.app.gpu.is_software() {
+        user.wait_until("the picture at rest", |user| user.walkthrough().resting.is_shown());
+    }
+    let fine = picture(&user);
+    user.idle(3);
+    assert!(fine != plain && fine == picture(&user));
+
+    let slider = user.rect_of(|widget| widget.text == "Sun's height" && widget.role == Role::Slider);
+    user.click_at(slider.lerp_inside(vec2(0.1, 0.5)));
+    user.idle(2);
+    assert!(user.app.presentation.look.sun.angles()[1] < 20.0 && picture(&user) != fine);
+    user.press(Key::W);
+    assert!(!user.walkthrough().resting.is_shown());
+
+    user.press(Key::V);
+    user.idle(4);
+    assert!(user.app.quality == Some(Quality::Plain) && !user.walkthrough().resting.is_shown());
+    let saved = std::fs::read_to_string(user.folder.path().join("settings.json")).unwrap();
+    assert!(saved.contains("\"quality\": \"plain\""));
+}
+
+#[test]
 fn a_click_inspects_a_building_and_one_on_the_map_goes_there() {
     let mut user = User::in_town();
     user.click_at(pos2(40.0, 200.0));

@@ -49,6 +49,9 @@ pub(super) struct Args {
     /// The video's size in pixels
     #[arg(long, value_name = "WxH", default_value = "1024x768", value_parser = size)]
     size: UVec2,
+    /// Draw N times as wide and high, and scale down, for still smoother edges [default: 2 for `fine` on a graphics card]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=4))]
+    supersample: Option<u32>,
     /// How to cull
     #[arg(long, value_enum, default_value_t)]
     mode: Mode,
@@ -135,7 +138,8 @@ impl Args {
         // Whatever can fail quickly does so before a bake.
         let path = self.path.as_deref().map(CameraPath::load).transpose()?;
         let gpu = Gpu::headless()?;
-        let mut studio = Studio::new(&gpu, self.size, Target::FORMAT)?;
+        let usual = Studio::usual_supersampling(&gpu, self.size, self.presentation().look.quality);
+        let mut studio = Studio::new(&gpu, self.size, self.supersample.unwrap_or(usual), Target::FORMAT)?;
         let output = Output::create(&self.output, self.size, self.fps)?;
         let modes = if self.story { Story::MODES.to_vec() } else { self.compare.unwrap_or([self.mode; 2]).to_vec() };
         let city = self.city.open_for(&modes, TOUR_REACH)?;

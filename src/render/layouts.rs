@@ -44,7 +44,7 @@ impl Layouts {
         ];
         Self {
             shot: layout("shot", wgpu::ShaderStages::VERTEX_FRAGMENT, &[uniform(true)]),
-            texture: layout("texture", fragment, &[image(filtered, flat), sampler, sampler]),
+            texture: layout("texture", fragment, &[image(filtered, flat), sampler]),
             pictures: layout("pictures", fragment, &[image(exact, flat); 2]),
             light: layout("light", fragment, &light),
         }

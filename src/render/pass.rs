@@ -9,7 +9,7 @@ use super::destination::{Destination, Turn};
 use super::light::{LightGrid, LightMaps, LightTile};
 use super::overlay::ClipVertex;
 use super::pipeline_key::PipelineKey;
-use super::pipelines::{PassKind, Pipelines};
+use super::pipelines::{PassKind, Pipelines, has_texture};
 use super::queries::Queries;
 use super::residency::Residency;
 use super::samples::Samples;
@@ -250,7 +250,7 @@ impl Passes {
         if old.is_none_or(|old| (old.tint, old.is_photograph) != (state.tint, state.is_photograph)) {
             self.shot.bind(pass, state.tint, state.is_photograph);
         }
-        if state.pipeline.is_detailed()
+        if has_texture(kind, state.pipeline)
             && old.is_none_or(|old| (old.pipeline, old.texture) != (state.pipeline, state.texture))
         {
             pass.set_bind_group(1, residency.texture(state.texture), &[]);

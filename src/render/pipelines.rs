@@ -138,7 +138,7 @@ impl Pipelines {
                 stride: key.vertex_size() as usize,
                 attributes: &attributes[..if key.is_detailed() { 3 } else { 2 }],
                 groups: [
-                    key.is_detailed().then_some(&self.layouts.texture),
+                    has_texture(pass, key).then_some(&self.layouts.texture),
                     (pass == Fine).then_some(&self.layouts.light),
                 ],
                 // A house is often open at the back, or underneath, so each face casts a shadow both ways.
@@ -272,6 +272,11 @@ impl Pipelines {
             cache: None,
         })
     }
+}
+
+/// In `fine` every surface has one, if only a white one. Mesa's software driver loses a group that follows an empty one.
+pub(super) fn has_texture(pass: PassKind, key: PipelineKey) -> bool {
+    key.is_detailed() || pass == PassKind::Fine
 }
 
 #[cfg(test)]

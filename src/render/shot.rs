@@ -56,6 +56,7 @@ struct Uniforms {
 pub(super) struct ShotBuffer {
     buffer: wgpu::Buffer,
     group: wgpu::BindGroup,
+    is_software: bool,
 }
 
 impl ShotBuffer {
@@ -63,12 +64,12 @@ impl ShotBuffer {
         let usage = wgpu::BufferUsages::UNIFORM | wgpu::BufferUsages::COPY_DST;
         let buffer = gpu.buffer("shot", (STRIDE * SLOTS) as u64, usage);
         let one = wgpu::BufferBinding { buffer: &buffer, offset: 0, size: wgpu::BufferSize::new(STRIDE as u64) };
-        Self { group: gpu.bind(layout, [wgpu::BindingResource::Buffer(one)]), buffer }
+        Self { group: gpu.bind(layout, [wgpu::BindingResource::Buffer(one)]), buffer, is_software: gpu.is_software() }
     }
 
     /// `corner` is the view's first pixel.
     pub fn set_view(&self, gpu: &Gpu, shot: &Shot, corner: UVec2) {
-        let sun = shot.look.sun;
+        let (sun, is_software) = (shot.look.sun, self.is_software);
         self.set(gpu, |slot| Uniforms {
             to_clip: shot.to_clip(),
             eye: shot.eye.extend(shot.haze_distance / shot.near),
@@ -78,7 +79,7 @@ impl ShotBuffer {
             tint: Vec4::from_array(shot.tints[slot / 2].map(f32::from)) / 255.0,
             // A tint replaces a photograph, and then needs light.
             to_sun: sun.direction().extend(f32::from(slot % 2 == 0 || shot.tints[slot / 2][3] > 0)),
-            sunlight: sun.color().extend(0.0),
+            sunlight: sun.color().extend(f32::from(is_software)),
             to_fill: sun.to_fill().extend(0.0),
         });
     }

@@ -89,8 +89,7 @@ fn halve(image: &RgbaImage) -> RgbaImage {
 /// Makes textures' bind groups. Samplers are shared, since devices allow few.
 pub(super) struct TextureUploader {
     layout: wgpu::BindGroupLayout,
-    /// For `plain` and for `fine`.
-    samplers: FxHashMap<Sampling, [wgpu::Sampler; 2]>,
+    samplers: FxHashMap<Sampling, wgpu::Sampler>,
 }
 
 impl TextureUploader {
@@ -122,21 +121,19 @@ impl TextureUploader {
             gpu.queue.write_texture(place, image, layout, extent(image));
         }
         let view = texture.create_view(&wgpu::TextureViewDescriptor { label: Some("texture"), ..Default::default() });
-        let samplers = self.samplers.entry(mipmaps.sampling).or_insert_with(|| {
-            // Streets are seen at grazing angles. Anisotropy is nearly free on a GPU, and slow in software.
-            [!gpu.is_software(), true].map(|is_anisotropic| sampler(gpu, mipmaps.sampling, is_anisotropic))
-        });
-        let [plain, fine] = samplers.each_ref().map(wgpu::BindingResource::Sampler);
-        gpu.bind(&self.layout, [wgpu::BindingResource::TextureView(&view), plain, fine])
+        let sampler = self.samplers.entry(mipmaps.sampling).or_insert_with(|| sampler(gpu, mipmaps.sampling));
+        gpu.bind(&self.layout, [wgpu::BindingResource::TextureView(&view), wgpu::BindingResource::Sampler(sampler)])
     }
 }
 
-fn sampler(gpu: &Gpu, sampling: Sampling, is_anisotropic: bool) -> wgpu::Sampler {
+fn sampler(gpu: &Gpu, sampling: Sampling) -> wgpu::Sampler {
     let [address_mode_u, address_mode_v] = sampling.wrap.map(|wrap| match wrap {
         Wrap::Repeat => wgpu::AddressMode::Repeat,
         Wrap::Mirror => wgpu::AddressMode::MirrorRepeat,
         Wrap::Clamp => wgpu::AddressMode::ClampToEdge,
     });
+    // Streets are seen at grazing angles. Anisotropy is nearly free on a GPU, and so slow in software that `fine.wgsl`
+    // has its own.
     gpu.device.create_sampler(&wgpu::SamplerDescriptor {
         label: Some("texture"),
         address_mode_u,
@@ -144,7 +141,7 @@ fn sampler(gpu: &Gpu, sampling: Sampling, is_anisotropic: bool) -> wgpu::Sampler
         mag_filter: if sampling.nearest { wgpu::FilterMode::Nearest } else { wgpu::FilterMode::Linear },
         min_filter: wgpu::FilterMode::Linear,
         mipmap_filter: wgpu::MipmapFilterMode::Linear,
-        anisotropy_clamp: if sampling.nearest || !is_anisotropic { 1 } else { 8 },
+        anisotropy_clamp: if sampling.nearest || gpu.is_software() { 1 } else { 8 },
         ..Default::default()
     })
 }

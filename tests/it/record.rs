@@ -10,6 +10,8 @@ use crate::needs::{Need, trials};
 pub fn tests() -> Vec<libtest_mimic::Trial> {
     trials![
         two_runs_give_the_same_frames_and_as_many_as_asked,
+        a_story_walks_rises_holds_still_for_each_mode_and_is_the_same_each_time,
+        a_video_is_fine_unless_told_otherwise_and_follows_the_sun,
         a_gif_has_every_frame_lasts_as_long_as_asked_and_looks_like_the_frames,
         an_mp4_has_every_frame_whatever_its_name_and_size: [Need::Program("ffmpeg"), Need::Program("ffprobe")],
         a_refusal_names_its_cause_and_like_a_kill_leaves_the_earlier_file,
@@ -54,6 +56,33 @@ fn two_runs_give_the_same_frames_and_as_many_as_asked() {
     let plain = run("--path walk.json");
     assert_eq!(plain.len(), 6);
     assert!(plain == run("--path walk.json --mode frustum") && plain != run("--path walk.json --captions"));
+}
+
+fn a_story_walks_rises_holds_still_for_each_mode_and_is_the_same_each_time() {
+    let town = town();
+    let [first, second] = [(); 2].map(|()| {
+        succeeds(&mut record(town.path(), "--story --seconds 8 --fps 2 -o frames/"));
+        frames(&town.path().join("frames"))
+    });
+    let changes: Vec<usize> = (1..first.len()).filter(|&frame| first[frame] != first[frame - 1]).collect();
+    assert_eq!((first.len(), &changes[..]), (16, &[1, 2, 3, 4, 5, 6, 7, 8, 10, 12][..]));
+    assert!(first == second);
+}
+
+fn a_video_is_fine_unless_told_otherwise_and_follows_the_sun() {
+    let town = town();
+    let [usual, fine, plain, evening, supersampled] =
+        ["", " --quality fine", " --quality plain", " --sun 270,10", " --supersample 3"].map(|flags| {
+            succeeds(&mut record(town.path(), &format!("--seconds 0.1 --fps 10 -o frames/{flags}")));
+            frames(&town.path().join("frames")).remove(0)
+        });
+    assert!(usual == fine && usual != plain && usual != evening && usual != supersampled);
+    let difference: usize = usual.iter().zip(&*supersampled).map(|(a, b)| usize::from(a.abs_diff(*b))).sum();
+    assert!(supersampled.dimensions() == (321, 241) && difference < usual.len());
+    let output = record(town.path(), "--sun 10,-5 -o frames/").output().unwrap();
+    assert!(
+        output.status.code() == Some(2) && String::from_utf8_lossy(&output.stderr).contains("from 0 (the horizon)")
+    );
 }
 
 fn a_gif_has_every_frame_lasts_as_long_as_asked_and_looks_like_the_frames() {

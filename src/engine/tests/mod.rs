@@ -3,6 +3,7 @@
 mod drawing;
 mod fine;
 mod levels;
+mod looks;
 mod streaming;
 
 use std::sync::{Arc, LazyLock};

@@ -215,6 +215,7 @@ mod tests {
             memory: Default::default(),
         };
         Timings {
+            quality: Quality::Plain,
             city: "<b>&\u{1}.swk".into(),
             city_triangles: 1000,
             adapter: "a \"GPU\"".into(),

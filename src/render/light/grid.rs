@@ -6,7 +6,7 @@ use crate::cull::{FineCuller, Frustum, Screen};
 use crate::geom::Aabb;
 use crate::render::{Shot, Sun};
 
-/// A tile is drawn this many texels square. These three numbers are also in `light.wgsl`.
+/// A tile is drawn this many texels square. These numbers are also in `light.wgsl`.
 pub(super) const TEXELS: u32 = 256;
 /// A view has a table of this many tiles square on each level, round its eye.
 pub(super) const TABLE: i32 = 8;
@@ -46,7 +46,7 @@ pub(super) const LEVELS: [Level; 6] = [
 impl Level {
     /// From one tile to the next, in metres. Tiles overlap by what a filter, or the search for the horizon, reads.
     pub fn width(&self) -> f32 {
-        self.texel * if self.source == Source::Sun { 252.0 } else { 160.0 }
+        self.texel * if self.source == Source::Sun { 248.0 } else { 160.0 }
     }
 
     pub fn reach(&self) -> f32 {
