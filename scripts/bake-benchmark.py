@@ -28,7 +28,7 @@ def main(output: str, bake_arguments: list[str]) -> None:
     bake = slicewalk("bake", *bake_arguments, "-o", output)
     peak_bytes = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     found = slicewalk("verify", output, *VERIFY)
-    seconds_a_cell = bake["seconds"] / bake["cells"]
+    seconds_a_cell = bake["seconds"] / bake["cells_computed"]
     figures = {
         "triangles": f"{bake['triangles']:,}",
         "view cells": f"{bake['cells']:,}",
@@ -36,7 +36,7 @@ def main(output: str, bake_arguments: list[str]) -> None:
         "peak memory": f"{peak_bytes / 1e9:.2f} GB",
         "1M rays over the bake, a cell": f"{found['ray_seconds'] * 1e6 / found['rays'] / seconds_a_cell:.0f}",
         "file": f"{bake['file_bytes'] / 1e6:.0f} MB",
-        "PVS a cell": f"{bake['pvs_bytes'] / bake['cells']:.0f} B, read in {found['pvs_read_microseconds']:.0f} µs",
+        "PVS a cell": f"{bake['pvs_bytes'] / bake['cells_computed']:.0f} B, read in {found['pvs_read_microseconds']:.0f} µs",
         "slice keeps": f"{found['kept_triangles']:,.0f}",
         "over building": f"{found['kept_over_building']:.1%}",
         "over undirected rays": f"{found['kept_over_reached']:.2f}",

@@ -72,7 +72,7 @@ def main(city: Path, megabits: float = 20, delay_ms: float = 20) -> None:
             environment = {**os.environ, "SLICEWALK_CACHE": folder, "NO_PROXY": "127.0.0.1"}
             return subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
 
-        first = json.loads(slicewalk("render", url, "-o", f"{folder}/first.png", "--json"))
+        first = json.loads(slicewalk("render", url, "--quality", "plain", "-o", f"{folder}/first.png", "--json"))
         print(f"first frame: {line.sent / 1e6:.1f} MB, {line.sent / city.stat().st_size:.2%} of the file, {first['seconds']:.1f} s")
         slicewalk("tour", city, "--seconds", TOUR_SECONDS, "-o", f"{folder}/tour.json")
         for name, source in [("local", city), ("remote", url)]:

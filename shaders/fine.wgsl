@@ -62,7 +62,7 @@ fn lit(in: Surface, is_front: bool, texel: vec4<f32>) -> Shaded {
         in_creases = mix(SUN_TAKEN, 1.0, ambient.g / all_light.g);
     }
     // Creases are found in the depth at the pixel's centre, which is exact for a plane.
-    let on_surface = project(in.place + shot.eye.xyz);
+    let on_surface = shot.to_clip * vec4(in.place, 1.0);
     let depth = clamp(in.position.z, 0.9 * on_surface.z / on_surface.w, 1.1 * on_surface.z / on_surface.w);
     return Shaded(vec4(hazed(color, depth), texel.a), vec4(depth * NEARNESS, in_creases, 0.0, 0.0));
 }
@@ -104,8 +104,11 @@ fn fine_masked_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> S
     let is_far = smoothstep(1.0, 3.0, max(texels_a_pixel.x, texels_a_pixel.y));
     let is_solid = in.detail.w <= 0.0 || (over >= 0.0 && texel.a >= 0.999 * in.detail.z);
     let covered = select(mix(saturate(sharp), share, is_far), 1.0, is_solid);
-    let shaded = lit(in, is_front, vec4(texel.rgb, covered));
-    if covered < 0.02 {
+    // GPUs round alpha to samples in different ways, so that is done here, with another threshold for each of 2×2 pixels.
+    let pixel = vec2<u32>(in.position.xy) & vec2(1u);
+    let samples = floor(4.0 * covered + (f32(2u * (pixel.x ^ pixel.y) + pixel.y) + 0.5) / 4.0);
+    let shaded = lit(in, is_front, vec4(texel.rgb, samples / 4.0));
+    if samples == 0.0 {
         discard;
     }
     return shaded;

@@ -3,6 +3,7 @@
 use super::action::{Action, default_rival};
 use super::capture::{self, VideoOptions};
 use super::player::Player;
+use super::resting::Resting;
 use super::state::{App, DEFAULT_LOD_ERROR};
 use super::ui::Dialog;
 use crate::render::Quality;
@@ -100,8 +101,10 @@ impl App {
             }
             Action::SaveScreenshot => {
                 let (moment, format) = (walkthrough.moment(), self.launch.engine.format);
-                let picture =
-                    capture::screenshot(&self.gpu, format, &mut walkthrough.stage, &self.presentation, &moment);
+                let presentation = walkthrough.as_shown(&self.presentation, self.quality.is_none());
+                // The stage forgets the panes of the picture at rest.
+                walkthrough.resting = Resting::default();
+                let picture = capture::screenshot(&self.gpu, format, &mut walkthrough.stage, &presentation, &moment);
                 self.save_tasks.extend(picture.map(|picture| capture::save_screenshot(picture, &walkthrough.name)));
             }
             _ => {}

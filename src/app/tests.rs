@@ -228,7 +228,8 @@ fn a_software_adapter_moves_in_plain_and_rests_in_fine_under_the_sun_that_is_set
     user.idle(3);
     assert!(fine != plain && fine == picture(&user));
 
-    let slider = user.rect_of(|widget| widget.text == "Sun's height" && widget.role == Role::Slider);
+    let row = user.rect_of(|widget| widget.text == "Sun's height").center().y;
+    let slider = user.rect_of(|widget| widget.role == Role::Slider && widget.rect.y_range().contains(row));
     user.click_at(slider.lerp_inside(vec2(0.1, 0.5)));
     user.idle(2);
     assert!(user.app.presentation.look.sun.angles()[1] < 20.0 && picture(&user) != fine);
@@ -268,7 +269,10 @@ fn paths_are_made_played_scrubbed_saved_opened_and_filmed() {
     assert!(user.eye().z > end.z + 2.0 && user.sees("Pause"));
     user.wait_for("Play");
     assert_eq!(user.eye(), end);
-    user.click_at(user.rect_of(|widget| widget.role == Role::Slider).left_center() + vec2(1.0, 0.0));
+    user.click_at(
+        user.rect_of(|widget| widget.role == Role::Slider && widget.rect.width() > 150.0).left_center()
+            + vec2(1.0, 0.0),
+    );
     assert!(user.eye().distance(start) < 0.01);
 
     user.click("Add keyframe");

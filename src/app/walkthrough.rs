@@ -265,8 +265,16 @@ impl Walkthrough {
         Ok(())
     }
 
-    /// Draws the city in `area`, or blanks that if it cannot. `interval` is the time since the frame before. If the
-    /// quality `is_automatic`, it is `plain` where the presentation's would be slow.
+    /// If its quality `is_automatic`, that is `plain` for a city that is being baked: a district has no levels of detail
+    /// to draw far shadows from, and a software adapter would take the bake's cores.
+    pub fn as_shown(&self, presentation: &Presentation, is_automatic: bool) -> Presentation {
+        let is_software = self.stage.engine.gpu().is_software();
+        let is_baking = self.city().file().is_none() || (is_software && self.city().pending_pvs().is_some());
+        let quality = if is_automatic && is_baking { Quality::Plain } else { presentation.look.quality };
+        Presentation { look: Look { quality, ..presentation.look }, ..presentation.clone() }
+    }
+
+    /// Draws the city in `area`, or blanks that if it cannot. `interval` is the time since the frame before.
     pub fn draw(
         &mut self,
         canvas: Canvas<'_>,
@@ -278,10 +286,8 @@ impl Walkthrough {
     ) -> Result<()> {
         let (moment, began) = (self.moment(), Instant::now());
         let is_software = self.stage.engine.gpu().is_software();
-        // A district has no levels of detail to draw far shadows from. And a software adapter would slow a bake down.
-        let is_baking = self.city().file().is_none() || (is_software && self.city().pending_pvs().is_some());
-        let quality = if is_automatic && is_baking { Quality::Plain } else { presentation.look.quality };
-        let presentation = &Presentation { look: Look { quality, ..presentation.look }, ..presentation.clone() };
+        let presentation = &self.as_shown(presentation, is_automatic);
+        let quality = presentation.look.quality;
         let mut draw = || {
             if is_software && quality == Quality::Fine {
                 let moving = if is_automatic { Quality::Plain } else { quality };

@@ -71,6 +71,7 @@ impl Args {
         self.modes.sort_unstable();
         self.modes.dedup();
         let given = self.path.as_deref().map(CameraPath::load).transpose()?;
+        let look = self.drawing.look(Quality::Plain, self.size)?;
         let gpu = Gpu::headless()?;
         let needed: Vec<Mode> = self.modes.iter().copied().chain(self.limit.then_some(Mode::Slice)).collect();
         let city = self.city.open_for(&needed, TOUR_REACH)?;
@@ -82,7 +83,7 @@ impl Args {
             poses: &poses,
             size: self.size,
             times_limit: self.limit,
-            look: self.drawing.look(Quality::Plain),
+            look,
             lod_error: self.drawing.lod_error,
             settings: EngineSettings { online: self.city.online(&city), ..self.drawing.settings() },
         };

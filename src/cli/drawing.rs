@@ -2,9 +2,14 @@
 
 use glam::UVec2;
 
+use super::output::tell;
 use crate::cull::GridKind;
 use crate::engine::EngineSettings;
-use crate::render::{Look, Quality, Sun};
+use crate::error::{Error, Result};
+use crate::render::{Look, Photographs, Quality, Sun};
+
+/// Each takes about 70 bytes on the GPU. A picture in 8K has fewer.
+const MOST_FINE_PIXELS: u64 = 36_000_000;
 
 /// Reads `WxH`.
 pub(super) fn size(text: &str) -> Result<UVec2, String> {
@@ -46,6 +51,9 @@ pub(super) struct DrawingArgs {
     /// Where the sun is, in degrees: 0 is north (-z) and 90 east (+x), then from the horizon up [default: 129,47]
     #[arg(long, value_name = "AZIMUTH,ELEVATION", allow_hyphen_values = true)]
     sun: Option<Sun>,
+    /// Which textures have their light in them, so that `fine` does not light them again
+    #[arg(long, value_enum, value_name = "WHICH", default_value_t)]
+    photographs: Photographs,
     /// The most memory for geometry and textures on the GPU
     #[arg(long, value_name = "MIB", default_value_t = EngineSettings::DEFAULT_GPU_BUDGET_MIB, value_parser = mebibytes)]
     gpu_budget: u64,
@@ -58,9 +66,19 @@ pub(super) struct DrawingArgs {
 }
 
 impl DrawingArgs {
-    /// `quality` is the command's default.
-    pub fn look(&self, quality: Quality) -> Look {
-        Look { quality: self.quality.unwrap_or(quality), sun: self.sun.unwrap_or_default() }
+    /// For pictures of `size`. `usual` is the command's default.
+    pub fn look(&self, usual: Quality, size: UVec2) -> Result<Look> {
+        let mut quality = self.quality.unwrap_or(usual);
+        if quality == Quality::Fine && size.as_u64vec2().element_product() > MOST_FINE_PIXELS {
+            let limit =
+                format!("`fine` draws at most {} million pixels, --supersample included", MOST_FINE_PIXELS / 1_000_000);
+            if self.quality.is_some() {
+                return Err(Error::new(format!("{limit}; choose a smaller --size, or --quality plain")));
+            }
+            tell(&format!("note: {limit}, so the quality is `plain`"));
+            quality = Quality::Plain;
+        }
+        Ok(Look { quality, sun: self.sun.unwrap_or_default(), photographs: self.photographs })
     }
 
     pub fn settings(&self) -> EngineSettings {

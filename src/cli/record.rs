@@ -18,7 +18,7 @@ use crate::engine::EngineSettings;
 use crate::error::Result;
 use crate::present::{OverlayKind, Presentation, Stage};
 use crate::record::{Film, Output, Story, Studio, record};
-use crate::render::{Gpu, Quality, Target};
+use crate::render::{Gpu, Look, Quality, Target};
 use crate::store::City;
 use crate::walk::CameraPath;
 
@@ -101,14 +101,14 @@ pub(super) fn two_modes(text: &str) -> Result<[Mode; 2], String> {
 }
 
 impl Args {
-    fn presentation(&self) -> Presentation {
+    fn presentation(&self, look: Look) -> Presentation {
         let presentation = Presentation {
             mode: self.compare.map_or(self.mode, |[_, right]| right),
             rival: self.compare.map(|[left, _]| left),
             has_overhead: self.overhead,
             has_classes: self.classes,
             overlays: self.overlay.iter().copied().collect(),
-            look: self.drawing.look(Quality::Fine),
+            look,
             lod_error: self.drawing.lod_error,
             has_times: self.times,
             title: self.title.clone().unwrap_or_default(),
@@ -120,7 +120,7 @@ impl Args {
     }
 
     /// Along `path`, or else the tour.
-    fn film(&self, path: Option<CameraPath>, city: &Arc<City>) -> Result<Film> {
+    fn film(&self, path: Option<CameraPath>, city: &Arc<City>, look: Look) -> Result<Film> {
         let (seconds, walked) = if self.story {
             let seconds = self.seconds.unwrap_or(Story::DEFAULT_SECONDS);
             (seconds, Story::seconds_walked(seconds))
@@ -130,7 +130,7 @@ impl Args {
             (seconds, seconds)
         };
         let path = path.map_or_else(|| tour_of(city, self.start + walked), Ok)?;
-        Ok(Film { path, start: self.start, seconds, presentation: self.presentation(), frozen: None })
+        Ok(Film { path, start: self.start, seconds, presentation: self.presentation(look), frozen: None })
     }
 
     pub fn run(self) -> Result<()> {
@@ -138,12 +138,14 @@ impl Args {
         // Whatever can fail quickly does so before a bake.
         let path = self.path.as_deref().map(CameraPath::load).transpose()?;
         let gpu = Gpu::headless()?;
-        let usual = Studio::usual_supersampling(&gpu, self.size, self.presentation().look.quality);
+        let drawn = self.size.saturating_mul(UVec2::splat(self.supersample.unwrap_or(1)));
+        let look = self.drawing.look(Quality::Fine, drawn)?;
+        let usual = Studio::usual_supersampling(&gpu, self.size, look.quality);
         let mut studio = Studio::new(&gpu, self.size, self.supersample.unwrap_or(usual), Target::FORMAT)?;
         let output = Output::create(&self.output, self.size, self.fps)?;
         let modes = if self.story { Story::MODES.to_vec() } else { self.compare.unwrap_or([self.mode; 2]).to_vec() };
         let city = self.city.open_for(&modes, TOUR_REACH)?;
-        let film = self.film(path, &city)?;
+        let film = self.film(path, &city, look)?;
         let settings = EngineSettings { online: self.city.online(&city), ..self.drawing.settings() };
         let (mut stage, bar) = (Stage::new(&gpu, city.clone(), settings)?, OnceCell::<ProgressBar>::new());
         let report = |done: usize, total: usize| {

@@ -57,6 +57,7 @@ impl Args {
         let began = Instant::now();
         let gpu = Gpu::headless()?;
         let target = Target::new(&gpu, self.size, Target::FORMAT)?;
+        let lighting = self.drawing.look(Quality::Fine, self.size)?;
         let city = self.city.open_for(&[self.mode], START_REACH)?;
 
         let start = city.summary().start;
@@ -66,7 +67,7 @@ impl Args {
             return Err(Error::new("--look is the same point as --eye, so it gives no direction"));
         }
         let view = View {
-            look: self.drawing.look(Quality::Fine),
+            look: lighting,
             lod_error: self.drawing.lod_error,
             ..View::new(target.canvas(), Pose::looking_at(eye, look), self.mode)
         };

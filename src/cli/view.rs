@@ -73,7 +73,7 @@ impl Args {
             presentation: Presentation {
                 mode: self.compare.map_or(self.mode, |[_, right]| right),
                 rival: self.compare.map(|[left, _]| left),
-                look: self.drawing.look(Quality::Fine),
+                look: self.drawing.look(Quality::Fine, self.size)?,
                 lod_error: self.drawing.lod_error,
                 ..Presentation::default()
             },

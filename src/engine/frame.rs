@@ -70,6 +70,10 @@ pub(crate) struct Engine {
     queries: QueryCuller,
     occlusion: OcclusionCuller,
     shadows: Shadows,
+    /// Whether a view of this frame lacks some of the city.
+    is_late: bool,
+    /// If so, every mesh keeps its clusters, since a window may go back to `fine` whenever the eye rests.
+    has_drawn_fine: bool,
     frame: u64,
     /// The first view's culling eye in the frame before, and the direction in which it last moved.
     last_eye: Option<Vec3>,
@@ -94,6 +98,8 @@ impl Engine {
             queries: QueryCuller::new(settings.query_grid),
             occlusion: OcclusionCuller::default(),
             shadows: Shadows::default(),
+            is_late: false,
+            has_drawn_fine: false,
             frame: 0,
             last_eye: None,
             heading: Vec3::ZERO,
@@ -117,7 +123,11 @@ impl Engine {
         let deadline = Deadline::after(self.obstacles.patience);
         // A mode without cells cannot predict what it will need when the eye turns, so it keeps stale assets.
         let keeps_stale = views.iter().any(|view| !view.mode.has_cells());
-        self.renderer.begin_frame(keeps_stale, views.iter().any(View::needs_clusters));
+        self.has_drawn_fine |= views.iter().any(|view| view.look.quality == Quality::Fine);
+        let culls_finely =
+            self.has_drawn_fine || views.iter().any(|view| matches!(view.mode, Mode::Slice | Mode::Hybrid));
+        self.renderer.begin_frame(keeps_stale, culls_finely);
+        self.shadows.is_city_late = std::mem::take(&mut self.is_late);
         self.stats.clear();
         self.look_ahead(views, wait)?;
         for view in views {
@@ -174,6 +184,7 @@ impl Engine {
             Mode::Queries => self.draw_by_queries(view, deadline, &stats)?,
             _ => self.draw_by_list(view, wait, deadline, &mut stats)?,
         };
+        self.is_late |= stats.missing + drawn.missing > 0;
         let waiting = stats.waiting + drawn.streaming + shadows.streaming;
         let cull_and_encode = start.elapsed().saturating_sub(waiting + drawn.submitting + shadows.submitting);
         if view.is_timed {
@@ -215,7 +226,7 @@ impl Engine {
         let shadows = self.shadows.draw(city, &mut self.renderer, &shot, &self.list, deadline)?;
         let culler = FineCuller { boxes: chooser.culler, screen: view.culling_screen(), given: view.given };
         let drawing = Drawing::new(&mut self.renderer, &shot, view.canvas, deadline).culled_by(culler);
-        Ok((drawing.finish(&mut self.list, view.overlay.zip(Some(&shot)))?, shadows))
+        Ok((drawing.finish(&mut self.list, view.overlay)?, shadows))
     }
 
     /// The same in the mode `queries`. The queries need the culling camera's depth, so that camera's picture is drawn
@@ -235,13 +246,13 @@ impl Engine {
             let mut drawing = Drawing::new(&mut self.renderer, &own.shot(stats), view.canvas, deadline);
             self.queries.traverse(city, &camera, own.unbatched_tolerance(stats), &mut self.list, &mut drawing)?;
             if is_own {
-                return Ok((drawing.finish(&mut self.list, view.overlay.zip(Some(&shot)))?, shadows));
+                return Ok((drawing.finish(&mut self.list, view.overlay)?, shadows));
             }
         }
         let kept = self.queries.kept_for(city, &camera);
         Chooser::new(city, &self.everything, view, stats).fill(kept.as_deref(), &mut self.list);
         let drawing = Drawing::new(&mut self.renderer, &shot, view.canvas, deadline);
-        Ok((drawing.finish(&mut self.list, view.overlay.zip(Some(&shot)))?, shadows))
+        Ok((drawing.finish(&mut self.list, view.overlay)?, shadows))
     }
 
     /// The batch that the view may be drawn from. If its mode has cells and there is none, `stats` says why.

@@ -39,6 +39,8 @@ impl Casters {
 pub(super) struct Shadows {
     casters: Background<Casters>,
     list: DrawList,
+    /// Whether the last frame lacked some of the city itself. Over a slow line that comes first.
+    pub is_city_late: bool,
 }
 
 impl Shadows {
@@ -63,11 +65,9 @@ impl Shadows {
         };
         let grid = LightGrid::new(shot.look.sun, casters.bounds);
         let tiles = grid.tiles_for(shot, &receivers.meshes().map(|mesh| mesh.bounds(city)).collect::<Vec<Aabb>>());
-        // Over a slow line the city itself comes first.
-        let is_city_late = deadline != Deadline::Never && renderer.missing_bytes(receivers) > 0;
         let mut drawn = Drawn::default();
         for tile in renderer.light_maps().begin_view(grid, &tiles) {
-            if is_city_late || drawn.missing > 0 {
+            if (self.is_city_late && deadline != Deadline::Never) || drawn.missing > 0 {
                 drawn.missing += 1;
                 continue;
             }

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::choose::tints;
 use crate::cull::{Fallback, Given, Mode, Screen, Tolerance};
 use crate::geom::Aabb;
-use crate::render::{Canvas, Color, Look, Overlay, Quality, Shot};
+use crate::render::{Canvas, Color, Look, Overlay, Shot};
 use crate::store::CellId;
 use crate::walk::{Camera, Pose};
 
@@ -91,10 +91,6 @@ impl<'a> View<'a> {
             (stats.cell.is_some() || stats.cell_bounds.is_some()) && stats.fallback != Some(Fallback::InsideSolid);
         let outside = if is_in_street && self.culling.is_none() { 0.0 } else { self.lod_error_outside_cells };
         Tolerance::pixels(self.lod_error.max(outside))
-    }
-
-    pub(super) fn needs_clusters(&self) -> bool {
-        matches!(self.mode, Mode::Slice | Mode::Hybrid) || self.look.quality == Quality::Fine
     }
 
     pub(super) fn shot(&self, stats: &ViewStats) -> Shot {

@@ -12,7 +12,7 @@ use super::pipeline_key::{PipelineSet, ShaderKind};
 use super::pipelines::PassKind;
 use super::queries::{BATCH, Queries};
 use super::residency::{Residency, Urgency};
-use super::{Canvas, DrawList, Overlay, Portion, Renderer, Shot, Tint};
+use super::{Canvas, DrawList, Overlay, Photographs, Portion, Renderer, Shot, Tint};
 use crate::cull::{Chosen, FineCuller, MeshId};
 use crate::error::Result;
 use crate::geom::Aabb;
@@ -49,6 +49,8 @@ impl AddAssign for Drawn {
 pub(crate) struct Drawing<'a> {
     renderer: &'a mut Renderer,
     to: Destination<'a>,
+    /// `None` for a tile.
+    shot: Option<Shot>,
     deadline: Deadline,
     /// For the items that are not whole.
     culler: Option<FineCuller<'a>>,
@@ -60,13 +62,13 @@ pub(crate) struct Drawing<'a> {
 impl<'a> Drawing<'a> {
     pub fn new(renderer: &'a mut Renderer, shot: &Shot, canvas: Canvas<'a>, deadline: Deadline) -> Self {
         let to = renderer.passes.begin_view(shot, canvas);
-        Self { renderer, to, deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
+        Self { renderer, to, shot: Some(*shot), deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
     }
 
     /// One tile of a light map, in place of a view.
     pub fn of_tile(renderer: &'a mut Renderer, grid: &LightGrid, tile: LightTile, deadline: Deadline) -> Self {
         let to = renderer.passes.begin_tile(grid, tile);
-        Self { renderer, to, deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
+        Self { renderer, to, shot: None, deadline, culler: None, opaque_added: 0, drawn: Drawn::default() }
     }
 
     pub fn culled_by(self, culler: FineCuller<'a>) -> Self {
@@ -114,13 +116,13 @@ impl<'a> Drawing<'a> {
     }
 
     /// Adds the rest of `list`, the sky, what is blended and the overlay, and submits it all. Glass casts no shadow.
-    pub fn finish(mut self, list: &mut DrawList, overlay: Option<(&Overlay, &Shot)>) -> Result<Drawn> {
+    pub fn finish(mut self, list: &mut DrawList, overlay: Option<&Overlay>) -> Result<Drawn> {
         self.add_opaque(list)?;
-        if self.to.kind() != PassKind::Casters {
+        if self.shot.is_some() {
             self.renderer.passes.steps.push(PassStep::Sky);
             self.add(list, list.items.iter().rev(), PipelineSet::BLENDED)?;
         }
-        if let Some((overlay, shot)) = overlay {
+        if let Some((overlay, shot)) = overlay.zip(self.shot.as_ref()) {
             self.renderer.passes.add_overlay(overlay, shot, &self.to);
         }
         self.submit_pass(true);
@@ -189,7 +191,12 @@ impl<'a> Drawing<'a> {
             let index = |triangle: u32| allocation.bytes.start / size_of::<u16>() as u32 + triangle * 3;
             let indices =
                 listed.map_or(index(part.triangles.start)..index(part.triangles.end), |listed| passes.list(listed));
-            let is_photograph = part.is_photograph && kind == PassKind::Fine;
+            let is_photograph = kind == PassKind::Fine
+                && self.shot.is_some_and(|shot| match shot.look.photographs {
+                    Photographs::Detect => part.is_photograph,
+                    Photographs::All => texture.is_some(),
+                    Photographs::None => false,
+                });
             let state =
                 DrawState { pipeline: part.pipeline, texture, tint, is_photograph, page: allocation.page, is_listed };
             let base_vertex = ((allocation.bytes.start + part.vertex_offset) / part.pipeline.vertex_size()) as i32;

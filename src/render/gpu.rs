@@ -63,7 +63,9 @@ impl Gpu {
         let (on_error, on_loss) = (failure.clone(), failure.clone());
         device.on_uncaptured_error(Arc::new(move |error| {
             on_error.get_or_init(|| match error {
-                wgpu::Error::OutOfMemory { .. } => "it is out of memory; try a smaller --gpu-budget".to_owned(),
+                wgpu::Error::OutOfMemory { .. } => {
+                    "it is out of memory; try a smaller --gpu-budget or --size, or --quality plain".to_owned()
+                }
                 error => error.to_string(),
             });
         }));

@@ -86,10 +86,21 @@ impl FromStr for Sun {
     }
 }
 
+/// Which textures are taken for photographs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub(crate) enum Photographs {
+    /// Those that do not repeat, and would cover 30 m² or more
+    #[default]
+    Detect,
+    All,
+    None,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Look {
     pub quality: Quality,
     pub sun: Sun,
+    pub photographs: Photographs,
 }
 
 #[cfg(test)]

@@ -30,7 +30,7 @@ pub(crate) use drawing::{Drawing, Drawn};
 pub(crate) use gpu::Gpu;
 pub(crate) use light::LightGrid;
 pub(crate) use list::{DrawList, Portion, SLABS, Tint};
-pub(crate) use look::{Look, Quality, Sun};
+pub(crate) use look::{Look, Photographs, Quality, Sun};
 pub(crate) use overlay::{Layer, Overlay};
 pub(crate) use renderer::Renderer;
 pub(crate) use residency::MemoryStats;

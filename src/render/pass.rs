@@ -3,6 +3,8 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use glam::UVec2;
+use rustc_hash::FxHashMap;
 use wgpu::util::DrawIndexedIndirectArgs;
 
 use super::destination::{Destination, Turn};
@@ -23,8 +25,6 @@ const SKY_VERTICES: u32 = 16 * 16 * 6;
 const BOX_VERTICES: u32 = 18;
 /// Triangles listed for one pass, at six bytes each.
 const MOST_LISTED: usize = 1 << 21;
-/// So many sizes of view keep their samples: the most panes that a frame has.
-const MOST_SIZES: usize = 4;
 
 /// What a draw needs bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,10 +82,11 @@ pub(super) struct Passes {
     /// The triangles that were chosen one by one for this pass.
     listed: Vec<[u16; 3]>,
     listed_buffer: GrowingBuffer,
-    /// These are made when they are first needed. The samples that were used last come first.
+    /// These are made when they are first needed.
     pub queries: Option<Queries>,
     light_maps: Option<LightMaps>,
-    samples: Vec<Arc<Samples>>,
+    /// By size, with whether this frame has used them.
+    samples: FxHashMap<UVec2, (Arc<Samples>, bool)>,
     is_first: bool,
 }
 
@@ -105,9 +106,14 @@ impl Passes {
             listed_buffer: GrowingBuffer::new(gpu, "listed triangles", wgpu::BufferUsages::INDEX),
             queries: None,
             light_maps: None,
-            samples: Vec::new(),
+            samples: FxHashMap::default(),
             is_first: true,
         }
+    }
+
+    /// Frees the samples that the last frame did not use.
+    pub fn begin_frame(&mut self) {
+        self.samples.retain(|_, (_, is_used)| std::mem::take(is_used));
     }
 
     pub fn light_maps(&mut self) -> &mut LightMaps {
@@ -120,11 +126,11 @@ impl Passes {
         if shot.look.quality == Quality::Plain {
             return Destination::Plain(canvas);
         }
-        let kept = self.samples.iter().position(|it| it.size == canvas.size()).map(|it| self.samples.remove(it));
-        self.samples.truncate(MOST_SIZES - 1);
-        self.samples
-            .insert(0, kept.unwrap_or_else(|| Samples::new(&self.gpu, &self.pipelines.layouts, canvas.size()).into()));
-        Destination::Fine(canvas, self.samples[0].clone())
+        let size = canvas.size();
+        let new = || (Samples::new(&self.gpu, &self.pipelines.layouts, size).into(), true);
+        let (samples, is_used) = self.samples.entry(size).or_insert_with(new);
+        *is_used = true;
+        Destination::Fine(canvas, Arc::clone(samples))
     }
 
     pub fn begin_tile(&mut self, grid: &LightGrid, tile: LightTile) -> Destination<'static> {

@@ -55,6 +55,7 @@ impl Renderer {
     /// Starts a frame. With `keeps_stale`, unused assets stay on the GPU for as long as the budget allows.
     /// Only a frame that `culls_finely` may draw an item that is not whole.
     pub fn begin_frame(&mut self, keeps_stale: bool, culls_finely: bool) {
+        self.passes.begin_frame();
         self.residency.begin_frame(culls_finely);
         self.residency.keeps_stale = keeps_stale;
     }

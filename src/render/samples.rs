@@ -10,7 +10,6 @@ use super::{Gpu, Quality};
 pub(super) const FORMATS: [wgpu::TextureFormat; 2] = [wgpu::TextureFormat::Bgra8Unorm, wgpu::TextureFormat::Rg16Float];
 
 pub(super) struct Samples {
-    pub size: UVec2,
     /// By [`FORMATS`].
     pub colors: [wgpu::TextureView; 2],
     pub depth: wgpu::TextureView,
@@ -33,6 +32,6 @@ impl Samples {
         let [for_creases, for_finish] = [&means[1], &creases]
             .map(|second| gpu.bind(&layouts.pictures, [&means[0], second].map(wgpu::BindingResource::TextureView)));
         let (colors, depth) = (FORMATS.map(|format| view(count, format)), view(count, DEPTH_FORMAT));
-        Self { size, colors, depth, means, creases, for_creases, for_finish }
+        Self { colors, depth, means, creases, for_creases, for_finish }
     }
 }

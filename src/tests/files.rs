@@ -19,7 +19,7 @@ static PLAIN: LazyLock<Vec<u8>> = LazyLock::new(|| TOWN.bytes(&BakeSettings::def
 fn the_baked_bytes_change_only_with_the_revision() {
     let paper = TOWN.bytes(&BakeSettings { method: BakeMethod::Paper, ..Default::default() });
     let hashes = [&*PLAIN, &paper].map(|bytes| format!("{:016x}", xxhash_rust::xxh3::xxh3_64(bytes)));
-    assert_eq!((REVISION, hashes.join(" ").as_str()), (9, "70d4d219f9d44c78 45e1893ffb38f0f3"));
+    assert_eq!((REVISION, hashes.join(" ").as_str()), (10, "e4b9069240bb4dbe 31cc327d19d26920"));
 }
 
 #[test]

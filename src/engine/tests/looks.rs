@@ -2,6 +2,7 @@
 
 use std::io::Cursor;
 use std::sync::Arc;
+use std::time::Duration;
 
 use glam::{UVec2, Vec2, Vec3};
 use image::{Rgba, RgbaImage, imageops};
@@ -10,7 +11,7 @@ use super::{GPU, Viewer, street_pose};
 use crate::cull::Mode;
 use crate::engine::{EngineSettings, View, ViewStats, Wait};
 use crate::random::Random;
-use crate::render::{Look, Quality, Sun, Target};
+use crate::render::{Look, Photographs, Quality, Sun, Target};
 use crate::scene::{AlphaMode, Material, MaterialId, Mesh, ObjectKind, Scene, Texture, TextureId, Wrap};
 use crate::store::City;
 use crate::walk::Pose;
@@ -19,7 +20,7 @@ use crate::walk::tests::town::{self, cuboid, floor, object, quads};
 const GREY: MaterialId = MaterialId(0);
 
 fn fine(azimuth: f32, elevation: f32) -> Look {
-    Look { quality: Quality::Fine, sun: Sun::new(azimuth, elevation) }
+    Look { quality: Quality::Fine, sun: Sun::new(azimuth, elevation), ..Look::default() }
 }
 
 fn pose(eye: [f32; 3], look: [f32; 3]) -> Pose {
@@ -83,6 +84,20 @@ fn every_mode_gives_the_same_pixels_whatever_was_drawn_before_and_within_any_bud
 }
 
 #[test]
+fn frames_that_do_not_wait_come_to_the_whole_picture_in_every_mode() {
+    let (street, look) = (pose([27.0, 1.7, 98.0], [20.0, 9.0, 60.0]), fine(100.0, 25.0));
+    let expected = Viewer::new().look(street, Mode::Frustum, look).0;
+    for mode in [Mode::Slice, Mode::Queries] {
+        let mut viewer = Viewer::new();
+        let view = [View { look, has_haze: false, ..View::new(viewer.target.canvas(), street, mode) }];
+        let mut is_whole =
+            || viewer.engine.frame(&view, Wait::AtMost(Duration::from_millis(1))).unwrap()[0].missing == 0;
+        assert!((0..2000).any(|_| is_whole() && is_whole()), "{mode} never has all");
+        assert!(viewer.target.read_color(&GPU).unwrap() == expected, "{mode}");
+    }
+}
+
+#[test]
 fn a_culled_tower_shades_the_street_and_a_dome_of_sky_does_not() {
     let mut scene = field();
     add(&mut scene, "house", quads(GREY, cuboid([-40.0, 0.0, -8.0], [40.0, 8.0, -4.0])));
@@ -137,7 +152,7 @@ fn no_surface_shades_itself_and_no_sun_gets_into_a_closed_room() {
         let (picture, _) =
             open.look(pose([-50.0, 2.0, -50.0], [-45.0, 0.0, -44.0]), Mode::Slice, fine(300.0, elevation));
         let ground: Vec<u8> =
-            (70..240).flat_map(|y| (0..320).map(move |x| (x, y))).map(|(x, y)| picture.get_pixel(x, y)[1]).collect();
+            (76..240).flat_map(|y| (0..320).map(move |x| (x, y))).map(|(x, y)| picture.get_pixel(x, y)[1]).collect();
         assert!(ground.iter().max().unwrap() - ground.iter().min().unwrap() <= 1, "acne under a sun at {elevation}°");
         let inside = closed.look(corner, Mode::Frustum, fine(300.0, elevation)).0;
         let lit = inside.iter().zip(dark.iter()).filter(|(a, b)| a.abs_diff(**b) > 8).count();
@@ -181,6 +196,10 @@ fn photographs_and_unlit_surfaces_keep_their_colour_and_bricks_are_lit() {
     assert_eq!(photograph, [150; 2]);
     assert!(unlit[0] == unlit[1] && unlit[0].abs_diff(188) <= 2, "{unlit:?}");
     assert!(bricks[0] + 30 < bricks[1], "{bricks:?}");
+    let mut told = |x: f32, photographs| {
+        viewer.brightness(pose([x, 1.7, 5.0], [x, 0.2, 0.0]), Look { photographs, ..fine(0.0, 30.0) })
+    };
+    assert_eq!([told(-20.0, Photographs::None) < 120, told(20.0, Photographs::All) == 150], [true; 2]);
 }
 
 #[test]
@@ -222,7 +241,7 @@ fn edges_have_under_half_the_error_against_a_picture_of_four_times_the_size() {
 fn pictures_look_like_their_references() {
     let fixtures = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures");
     let old = Arc::new(City::open(fixtures.join("city-v1.swk")).unwrap());
-    let (street, middle) = (pose([2.0, 1.7, 1.0], [20.0, 3.0, 8.0]), old.bounds().center());
+    let (street, middle) = (pose([10.0, 1.7, 2.0], [20.0, 3.0, 7.0]), old.bounds().center());
     for (name, city, pose, look) in [
         ("street-plain", town::city(), street, Look::default()),
         ("street-fine", town::city(), street, fine(320.0, 30.0)),

@@ -8,6 +8,10 @@ use crate::render::{Shot, Sun};
 
 /// A tile is drawn this many texels square. These numbers are also in `light.wgsl`.
 pub(super) const TEXELS: u32 = 256;
+/// The sun's tiles overlap by this many texels on each side.
+const BORDER: u32 = 4;
+/// The sky's map is made from such a tile, with half as many texels for its middle and a border of one.
+pub(super) const SKY_TEXELS: u32 = 82;
 /// A view has a table of this many tiles square on each level, round its eye.
 pub(super) const TABLE: i32 = 8;
 /// A level serves up to this many tiles' widths from the eye. The table reaches at least 3.5.
@@ -46,7 +50,7 @@ pub(super) const LEVELS: [Level; 6] = [
 impl Level {
     /// From one tile to the next, in metres. Tiles overlap by what a filter, or the search for the horizon, reads.
     pub fn width(&self) -> f32 {
-        self.texel * if self.source == Source::Sun { 248.0 } else { 160.0 }
+        self.texel * if self.source == Source::Sun { TEXELS - 2 * BORDER } else { 2 * (SKY_TEXELS - 2) } as f32
     }
 
     pub fn reach(&self) -> f32 {

@@ -15,7 +15,7 @@ use bytemuck::{Pod, Zeroable};
 use glam::{UVec2, Vec3, Vec4};
 use rustc_hash::FxHashMap;
 
-use grid::{LEVELS, Source, TABLE, TEXELS};
+use grid::{LEVELS, SKY_TEXELS, Source, TABLE, TEXELS};
 pub(crate) use grid::{LightGrid, LightTile};
 
 use super::layouts::Layouts;
@@ -23,8 +23,6 @@ use super::target::{DEPTH_FORMAT, texture};
 use super::{Gpu, Shot};
 
 pub(super) const SKY_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg32Float;
-/// A tile of the sky's map, with a border of one texel. Also in `light.wgsl`.
-const SKY_TEXELS: u32 = 82;
 
 /// `Light` in `light.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -176,11 +174,14 @@ impl LightMaps {
             depth: (toward / grid.diameter).extend(grid.depth_of(shot.eye)),
             levels: Default::default(),
         };
-        for (number, (level, corner)) in LEVELS.iter().zip(corners).enumerate() {
+        let mut counts: [usize; 2] = [0; 2];
+        for (level, corner) in LEVELS.iter().zip(corners) {
+            let source = level.source as usize;
             let eye = (grid.place_of(level, shot.eye) - corner.as_dvec2()).as_vec2();
             for (row, value) in [level.width(), level.lift(), eye.x, eye.y].into_iter().enumerate() {
-                uniforms.levels[number / 4][row][number % 4] = value;
+                uniforms.levels[source][row][counts[source]] = value;
             }
+            counts[source] += 1;
         }
         self.gpu.queue.write_buffer(&self.uniforms, 0, bytemuck::bytes_of(&uniforms));
     }
