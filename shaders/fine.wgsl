@@ -16,7 +16,8 @@ struct Surface {
     @location(0) @interpolate(perspective, centroid) place: vec3<f32>,
     // Zero if it is unlit.
     @location(1) @interpolate(perspective, centroid) towards: vec3<f32>,
-    @location(2) @interpolate(perspective, centroid) color: vec3<f32>,
+    // w is one. Mesa's software driver scales all of these a little wrongly, and dividing by w undoes that.
+    @location(2) @interpolate(perspective, centroid) color: vec4<f32>,
     @location(3) detail: vec4<f32>,
 }
 
@@ -42,27 +43,28 @@ fn fine_detailed_vertex(
 
 fn surface(position: vec3<f32>, shading: u32, detail: vec4<f32>) -> Surface {
     let towards = normal(shading) * select(shot.to_sun.w, 0.0, shading >> 18u == UNLIT);
-    return Surface(project(position), position - shot.eye.xyz, towards, albedo(shading), detail);
+    return Surface(project(position), position - shot.eye.xyz, towards, vec4(albedo(shading), 1.0), detail);
 }
 
 fn lit(in: Surface, is_front: bool, texel: vec4<f32>) -> Shaded {
-    var color = in.color * mix(texel.rgb, vec3(1.0), shot.tint.a);
-    let steps = mat2x3(dpdx(in.place), dpdy(in.place));
+    let place = in.place / in.color.w;
+    var color = in.color.rgb / in.color.w * mix(texel.rgb, vec3(1.0), shot.tint.a);
+    let steps = mat2x3(dpdx(place), dpdy(place));
     var in_creases = 0.0;
     if dot(in.towards, in.towards) > 1e-6 {
         let towards = normalize(select(-in.towards, in.towards, is_front));
-        let sky = sky_at(in.place, towards);
+        let sky = sky_at(place, towards);
         let ambient = EXPOSURE * sky_light(towards) * mix(BOUNCE, vec3(1.0), sky);
         var sunlight = max(dot(towards, shot.to_sun.xyz), 0.0);
         if sunlight > 0.0 {
-            sunlight *= sun_at(in.place, towards, steps) * mix(1.0 - SUN_TAKEN, 1.0, sky);
+            sunlight *= sun_at(place, towards, steps) * mix(1.0 - SUN_TAKEN, 1.0, sky);
         }
         let all_light = ambient + shot.sunlight.rgb * sunlight;
         color *= to_srgb(all_light);
         in_creases = mix(SUN_TAKEN, 1.0, ambient.g / all_light.g);
     }
     // Creases are found in the depth at the pixel's centre, which is exact for a plane.
-    let on_surface = shot.to_clip * vec4(in.place, 1.0);
+    let on_surface = shot.to_clip * vec4(place, 1.0);
     let depth = clamp(in.position.z, 0.9 * on_surface.z / on_surface.w, 1.1 * on_surface.z / on_surface.w);
     return Shaded(vec4(hazed(color, depth), texel.a), vec4(depth * NEARNESS, in_creases, 0.0, 0.0));
 }
