@@ -65,6 +65,8 @@ impl Nginx {
 
 fn render(folder: &Path, city: &str) -> Output {
     let arguments = ["render", city, "--eye", "0,1.7,0", "--look", "10,4,60", "--size", "320x240", "-o", "frame.png"];
+    // In so small a town, `fine` would read every house for its shadow.
+    let arguments = arguments.into_iter().chain(["--quality", "plain"]);
     slicewalk(folder).env("NO_PROXY", "127.0.0.1").args(arguments).output().unwrap()
 }
 
