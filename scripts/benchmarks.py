@@ -156,10 +156,7 @@ class Benchmarks:
     def first_frames(self) -> Iterator[Row]:
         yield ["", "First `slice` frame", "A runner is without culling for"]
         for city in ["Demo", "Paper preset"]:
-            path = json.loads(self.tour(city).read_text())
-            path["keyframes"] = [{**keyframe, "time": keyframe["time"] / 2} for keyframe in path["keyframes"]]
-            (self.work / "run.json").write_text(json.dumps(path))
-            text = run(SCRIPTS / "first-frame.py", "--path", self.work / "run.json", "--seconds", 40, self.model(city))
+            text = run(SCRIPTS / "first-frame.py", "--run", self.tour(city), "--seconds", 40, self.model(city))
             yield [city, find(r"after (.*)", text), find(r"not culled for (.*)", text)]
 
     def remote(self) -> Iterator[Row]:

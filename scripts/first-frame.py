@@ -1,18 +1,21 @@
 #!/usr/bin/env python3
 """Times how long the window takes, with an empty cache, from the command to its first whole `slice` frame.
 
-    xvfb-run -a scripts/first-frame.py [--path WALK.json --seconds S] MODEL... [view's flags]
+    xvfb-run -a scripts/first-frame.py [--run WALK.json --seconds S] MODEL... [view's flags]
 
-With --path it then plays that walk, and reports for how long the eye had no view cell or lacked geometry.
+With --run it then plays that walk at twice its speed, in real time, and reports for how long the eye had no view cell or
+lacked geometry.
 SLICEWALK names the program. It needs X11 and xdotool, and reads the window's title.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 GLANCE: float = 0.05
 
@@ -36,25 +39,30 @@ def is_culled(title: str) -> bool:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--path")
+    parser.add_argument("--run", type=Path)
     parser.add_argument("--seconds", type=float, default=60.0)
     options, arguments = parser.parse_known_args()
     command = [os.environ.get("SLICEWALK", "slicewalk"), "view", *arguments]
     with tempfile.TemporaryDirectory() as folder:
         environment = dict(os.environ, SLICEWALK_CACHE=folder, SLICEWALK_CONFIG=folder)
+        if options.run:
+            path = json.loads(options.run.read_text())
+            path["keyframes"] = [{**keyframe, "time": keyframe["time"] / 2} for keyframe in path["keyframes"]]
+            Path(folder, "run.json").write_text(json.dumps(path))
+            command += ["--path", f"{folder}/run.json"]
         began, window = time.monotonic(), []
-        viewer = subprocess.Popen(command + (["--path", options.path] if options.path else []), env=environment)
+        viewer = subprocess.Popen(command, env=environment)
         try:
             while not is_culled(title_of(viewer, window)):
                 time.sleep(GLANCE)
             first = last = time.monotonic()
             print(f"first slice frame after {first - began:.1f} s", flush=True)
             lacking = 0.0
-            while options.path and last - first < options.seconds:
+            while options.run and last - first < options.seconds:
                 time.sleep(GLANCE)
                 before, last = last, time.monotonic()
                 lacking += 0.0 if is_culled(title_of(viewer, window)) else last - before
-            if options.path:
+            if options.run:
                 print(f"not culled for {lacking:.1f} s of the next {last - first:.0f} s")
         finally:
             viewer.kill()

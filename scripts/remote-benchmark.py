@@ -1,12 +1,11 @@
 #!/usr/bin/env python3
 """Serves a city on loopback over a slow line, and measures its first frame and a run through it against the local file.
 
-    scripts/remote-benchmark.py CITY.swk [MBIT_PER_SECOND [DELAY_MS]]      20 and 20 by default
+    xvfb-run -a scripts/remote-benchmark.py CITY.swk [MBIT_PER_SECOND [DELAY_MS]]      20 and 20 by default
 
-SLICEWALK names the program. All connections share the line, which nginx's limit_rate cannot do.
+SLICEWALK names the program. It needs xdotool. All connections share the line, which nginx's limit_rate cannot do.
 """
 
-import csv
 import http.server
 import json
 import os
@@ -17,8 +16,9 @@ import threading
 import time
 from pathlib import Path
 
-TOUR_SECONDS = 60
-CHUNK = 16384
+RUN_SECONDS: int = 60
+CHUNK: int = 16384
+DIRECT: dict[str, str] = {"no_proxy": "127.0.0.1"}
 
 
 class Line:
@@ -69,21 +69,17 @@ def main(city: Path, megabits: float = 20, delay_ms: float = 20) -> None:
 
         def slicewalk(*arguments: object) -> str:
             command = [os.environ.get("SLICEWALK", "slicewalk"), *map(str, arguments)]
-            environment = {**os.environ, "SLICEWALK_CACHE": folder, "NO_PROXY": "127.0.0.1"}
+            environment = {**os.environ, "SLICEWALK_CACHE": folder, **DIRECT}
             return subprocess.run(command, env=environment, stdout=subprocess.PIPE, text=True, check=True).stdout
 
         first = json.loads(slicewalk("render", url, "--quality", "plain", "-o", f"{folder}/first.png", "--json"))
         print(f"first frame: {line.sent / 1e6:.1f} MB, {line.sent / city.stat().st_size:.2%} of the file, {first['seconds']:.1f} s")
-        slicewalk("tour", city, "--seconds", TOUR_SECONDS, "-o", f"{folder}/tour.json")
-        for name, source in [("local", city), ("remote", url)]:
-            arguments = ["--path", f"{folder}/tour.json", "--sprint", "--modes", "slice", "--csv", f"{folder}/frames.csv"]
-            report = json.loads(slicewalk("bench", source, *arguments, "--json"))["modes"]["slice"]
-            with open(f"{folder}/frames.csv", newline="") as file:
-                times = [float(row["frame_ms"]) for row in csv.DictReader(file)]
-            print(
-                f"{name}: {len(times)} frames, median {report['frame_ms_p50']:.0f} ms, 99th percentile "
-                f"{report['frame_ms_p99']:.0f} ms, longest {max(times):.0f} ms, {report['frames_without_batch']} without their batch"
-            )
+        slicewalk("tour", city, "--seconds", 2 * RUN_SECONDS, "-o", f"{folder}/tour.json")
+        for name, source in [("a runner on the local file", city), ("a runner on the line", url)]:
+            command = [Path(__file__).with_name("first-frame.py"), "--run", f"{folder}/tour.json", "--seconds", str(RUN_SECONDS), source]
+            sent = line.sent
+            report = subprocess.run(command, env=os.environ | DIRECT, stdout=subprocess.PIPE, text=True, check=True).stdout
+            print(f"{name}: {report.splitlines()[-1]}" + (f", {(line.sent - sent) / 1e6:.0f} MB read" if source == url else ""))
 
 
 if __name__ == "__main__":

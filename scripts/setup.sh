@@ -5,7 +5,7 @@ set -euo pipefail
 
 packages=(build-essential ca-certificates libvulkan1 mesa-vulkan-drivers libxkbcommon-x11-0 libx11-xcb1 libxcursor1 libxi6 libxrandr2)
 if [[ ${1:-} == test ]]; then
-    packages+=(xvfb xauth xdotool ffmpeg nginx-light)
+    packages+=(xvfb xauth xdotool xclip weston ffmpeg nginx-light openssl libegl1 libgl1-mesa-dri)
 fi
 
 if command -v apt-get >/dev/null; then

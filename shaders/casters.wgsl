@@ -33,7 +33,7 @@ const HIGHEST = 45.0;
 // In metres over the tile's origin. It is the lower of two texels, so that poles and wires hide no sky.
 fn height_at(place: vec2<f32>) -> f32 {
     let texel = vec2<i32>(place - 0.5);
-    let depth = min(textureLoad(second_picture, texel, 0).x, textureLoad(second_picture, texel + 1, 0).x);
+    let depth = min(depth_at(texel), depth_at(texel + 1));
     return (depth - 0.5) / shot.to_clip[1].z;
 }
 

@@ -47,8 +47,8 @@ fn one_sided_vertex(@location(0) position: vec3<f32>, @location(1) shading: u32)
 }
 
 @fragment
-fn one_sided_fragment(in: OneSided) -> @location(0) vec4<f32> {
-    return vec4(hazed(in.color, in.position.z), 1.0);
+fn one_sided_fragment(in: OneSided) -> Pixel {
+    return to_pixel(vec4(hazed(in.color, depth_of(in.position)), 1.0), depth_of(in.position));
 }
 
 struct TwoSided {
@@ -64,8 +64,8 @@ fn two_sided_vertex(@location(0) position: vec3<f32>, @location(1) shading: u32)
 }
 
 @fragment
-fn two_sided_fragment(in: TwoSided, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
-    return vec4(hazed(select(in.back, in.front, is_front), in.position.z), 1.0);
+fn two_sided_fragment(in: TwoSided, @builtin(front_facing) is_front: bool) -> Pixel {
+    return to_pixel(vec4(hazed(select(in.back, in.front, is_front), depth_of(in.position)), 1.0), depth_of(in.position));
 }
 
 struct Detailed {
@@ -89,24 +89,24 @@ fn detailed_vertex(
 fn textured(in: Detailed, is_front: bool) -> vec4<f32> {
     let texel = textureSample(image, image_sampler, in.detail.xy);
     let color = select(in.back, in.front, is_front) * mix(texel.rgb, vec3(1.0), shot.tint.a);
-    return vec4(hazed(color, in.position.z), texel.a * in.detail.z);
+    return vec4(hazed(color, depth_of(in.position)), texel.a * in.detail.z);
 }
 
 @fragment
-fn textured_fragment(in: Detailed, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
-    return vec4(textured(in, is_front).rgb, 1.0);
+fn textured_fragment(in: Detailed, @builtin(front_facing) is_front: bool) -> Pixel {
+    return to_pixel(vec4(textured(in, is_front).rgb, 1.0), depth_of(in.position));
 }
 
 @fragment
-fn masked_fragment(in: Detailed, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
+fn masked_fragment(in: Detailed, @builtin(front_facing) is_front: bool) -> Pixel {
     let color = textured(in, is_front);
     if color.a < in.detail.w {
         discard;
     }
-    return vec4(color.rgb, 1.0);
+    return to_pixel(vec4(color.rgb, 1.0), depth_of(in.position));
 }
 
 @fragment
-fn blended_fragment(in: Detailed, @builtin(front_facing) is_front: bool) -> @location(0) vec4<f32> {
-    return textured(in, is_front);
+fn blended_fragment(in: Detailed, @builtin(front_facing) is_front: bool) -> Pixel {
+    return to_pixel(textured(in, is_front), depth_of(in.position));
 }

@@ -24,6 +24,7 @@ struct Shot {
 // What a pass over a whole picture reads.
 @group(1) @binding(0) var first_picture: texture_2d<f32>;
 @group(1) @binding(1) var second_picture: texture_2d<f32>;
+@group(1) @binding(2) var nearest: sampler;
 
 // Scales a depth, so that a half float holds it well up to 80 km.
 const NEARNESS = 512.0;
@@ -48,4 +49,17 @@ fn square_corner(vertex: u32) -> vec2<u32> {
 @vertex
 fn cover_vertex(@builtin(vertex_index) index: u32) -> @builtin(position) vec4<f32> {
     return vec4(vec2<f32>(square_corner(index)) * 4.0 - 1.0, 0.0, 1.0);
+}
+
+// One texel of `second_picture`, if that is a depth buffer. OpenGL ES reads those only through a sampler.
+fn depth_at(texel: vec2<i32>) -> f32 {
+    let size = vec2<f32>(textureDimensions(second_picture));
+    return textureSampleLevel(second_picture, nearest, (vec2<f32>(texel) + 0.5) / size, 0.0).x;
+}
+
+// The bits of a depth as a colour, since OpenGL cannot copy a depth buffer.
+@fragment
+fn depth_bits_fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
+    let bits = bitcast<u32>(depth_at(vec2<i32>(position.xy)));
+    return vec4<f32>((vec4(bits) >> vec4(0u, 8u, 16u, 24u)) & vec4(255u)) / 255.0;
 }

@@ -21,12 +21,6 @@ struct Surface {
     @location(3) detail: vec4<f32>,
 }
 
-// By `render::samples::FORMATS`. The relief's alpha is zero, so that what is blended leaves it alone.
-struct Shaded {
-    @location(0) color: vec4<f32>,
-    @location(1) relief: vec4<f32>,
-}
-
 @vertex
 fn fine_vertex(@location(0) position: vec3<f32>, @location(1) shading: u32) -> Surface {
     return surface(position, shading, vec4(0.0));
@@ -65,8 +59,8 @@ fn lit(in: Surface, is_front: bool, texel: vec4<f32>) -> Shaded {
     }
     // Creases are found in the depth at the pixel's centre, which is exact for a plane.
     let on_surface = shot.to_clip * vec4(place, 1.0);
-    let depth = clamp(in.position.z, 0.9 * on_surface.z / on_surface.w, 1.1 * on_surface.z / on_surface.w);
-    return Shaded(vec4(hazed(color, depth), texel.a), vec4(depth * NEARNESS, in_creases, 0.0, 0.0));
+    let depth = clamp(depth_of(in.position), 0.9 * on_surface.z / on_surface.w, 1.1 * on_surface.z / on_surface.w);
+    return to_shaded(vec4(hazed(color, depth), texel.a), vec4(depth * NEARNESS, in_creases, 0.0, 0.0), depth);
 }
 
 fn fine_texel(in: Surface) -> vec4<f32> {
@@ -118,10 +112,10 @@ fn fine_masked_fragment(in: Surface, @builtin(front_facing) is_front: bool) -> S
 
 @fragment
 fn fine_sky_fragment(in: Sky) -> Shaded {
-    return Shaded(vec4(in.color, 1.0), vec4(0.0));
+    return to_shaded(vec4(in.color, 1.0), vec4(0.0), 0.0);
 }
 
 @fragment
 fn fine_overlay_fragment(in: Colored) -> Shaded {
-    return Shaded(in.color, vec4(0.0));
+    return to_shaded(in.color, vec4(0.0), in.z * in.position.w);
 }

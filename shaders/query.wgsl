@@ -18,6 +18,6 @@ fn query_vertex(
 }
 
 @fragment
-fn query_fragment() -> @location(0) vec4<f32> {
-    return vec4(0.0);
+fn query_fragment(@builtin(position) position: vec4<f32>) -> Pixel {
+    return to_pixel(vec4(0.0), depth_of(position));
 }

@@ -8,7 +8,7 @@ const BELOW = vec3(0.69, 0.73, 0.76);
 
 struct Sky {
     @builtin(position) position: vec4<f32>,
-    @location(0) @interpolate(linear) color: vec3<f32>,
+    @location(0) color: vec3<f32>,
 }
 
 @vertex

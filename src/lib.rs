@@ -23,15 +23,19 @@
 
 // Without the viewer, the parts of the lower folders that only it calls are left over.
 #![cfg_attr(not(feature = "viewer"), allow(dead_code, unused_imports))]
+// See clippy.toml. The folders that allow them have no part in a bake.
+#![cfg_attr(not(test), deny(clippy::disallowed_methods))]
 
 mod api;
 #[cfg(feature = "viewer")]
+#[allow(clippy::disallowed_methods)]
 mod app;
 mod atomic;
 mod bake;
 mod batch;
 #[cfg(feature = "viewer")]
 mod cli;
+#[allow(clippy::disallowed_methods)]
 mod cull;
 #[cfg(feature = "viewer")]
 mod engine;
@@ -43,6 +47,7 @@ mod generate;
 mod geom;
 mod import;
 #[cfg(feature = "viewer")]
+#[allow(clippy::disallowed_methods)]
 mod measure;
 mod occlude;
 #[cfg(feature = "viewer")]
@@ -51,6 +56,7 @@ mod random;
 #[cfg(feature = "viewer")]
 mod record;
 #[cfg(feature = "viewer")]
+#[allow(clippy::disallowed_methods)]
 mod render;
 mod scene;
 mod slice;
@@ -59,6 +65,7 @@ mod tasks;
 #[cfg(all(test, feature = "viewer"))]
 mod tests;
 mod version1;
+#[allow(clippy::disallowed_methods)]
 mod walk;
 
 pub use api::VisibleObject;

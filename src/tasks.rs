@@ -1,5 +1,6 @@
 //! Threads that read and decode, so that the frame's thread does not, and threads that help it to cull.
 
+use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::sync::{Arc, LazyLock, OnceLock};
@@ -62,10 +63,13 @@ impl Cancel {
 
 /// Runs `work`, and turns a panic into an error about the file `name`, so that nobody waits for ever.
 pub(crate) fn guarded<T>(name: &str, work: impl FnOnce() -> Result<T>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-        Err(Error::file(name, format!("a background thread failed: {}", text.unwrap_or("it gave no reason"))))
-    })
+    catch_unwind(AssertUnwindSafe(work))
+        .unwrap_or_else(|panic| Err(Error::file(name, format!("a background thread failed: {}", text_of(&*panic)))))
+}
+
+pub(crate) fn text_of(panic: &(dyn Any + Send)) -> &str {
+    let text = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+    text.unwrap_or("it gave no reason")
 }
 
 /// What `slot` holds, or else what `make` gives. A failure is not kept, since a server may answer the next time. It does

@@ -9,7 +9,7 @@ use image::RgbaImage;
 
 use super::opening::Opened;
 use super::task::Task;
-use crate::engine::EngineSettings;
+use crate::engine::{EngineSettings, Timing};
 use crate::error::{InFile, Result};
 use crate::present::{Moment, Presentation, Stage};
 use crate::record::{Film, Output, Studio, VideoFormat, encode_png, record};
@@ -83,8 +83,8 @@ pub(super) fn record_video(
     frozen: Option<Pose>,
 ) -> Task<String> {
     let VideoOptions { size, fps, seconds, has_captions, has_times, title, .. } = options;
-    let has_times = has_times && has_captions;
-    let presentation = Presentation { has_captions, has_times, title, ..presentation.clone() };
+    let timing = (has_times && has_captions).then_some(Timing::Waiting);
+    let presentation = Presentation { has_captions, timing, title, ..presentation.clone() };
     let path = path.filter(|_| options.follows_path).cloned();
     let mut file = PathBuf::from(options.file.trim());
     if VideoFormat::of(&file) != Some(options.format) {

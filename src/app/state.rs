@@ -10,6 +10,7 @@ use super::settings::SettingsFile;
 use super::task::Task;
 use super::ui::{self, Dialog};
 use super::walkthrough::Walkthrough;
+use crate::engine::Timing;
 use crate::error::{Error, Result};
 use crate::present::Presentation;
 use crate::render::{Gpu, Look, Quality};
@@ -61,13 +62,18 @@ impl App {
             overhead_distance: settings.values.overhead_distance,
             lod_error_outside_cells: DEFAULT_LOD_ERROR,
             has_captions: true,
-            has_times: true,
+            timing: Some(Timing::Later),
             ..launch.presentation.clone()
         };
         let first = PendingCity::start(launch.paths.clone(), &launch, gpu, true);
+        let mut notices = Notices::new(launch.log);
+        for note in gpu.notes() {
+            (launch.log)(&note);
+            notices.say(note);
+        }
         Self {
             gpu: gpu.clone(),
-            notices: Notices::new(launch.log),
+            notices,
             launch,
             settings,
             presentation,

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use glam::UVec2;
 use wgpu::{CurrentSurfaceTexture, TextureFormat};
+use winit::event_loop::OwnedDisplayHandle;
 use winit::window::Window;
 
 use crate::error::{Error, Result};
-use crate::render::{DepthBuffer, Gpu};
+use crate::render::{DepthBuffer, Found, Gpu, find_adapter};
 
 /// How many frames in a row the surface may stay lost before the window gives up.
 const MOST_LOSSES: u32 = 50;
@@ -33,10 +34,7 @@ pub(super) struct SwapChainImage<'a> {
 }
 
 fn create(instance: &wgpu::Instance, window: &Arc<Window>) -> Result<wgpu::Surface<'static>> {
-    instance.create_surface(window.clone()).map_err(|cause| {
-        // With no driver at all, the missing adapter is the cause, and its message says what to install.
-        Gpu::new(instance, None).err().unwrap_or_else(|| Error::new(format!("cannot draw in the window: {cause}")))
-    })
+    instance.create_surface(window.clone()).map_err(|cause| Error::new(format!("cannot draw in the window: {cause}")))
 }
 
 /// The size to draw a window at. `None` if it is minimised. Past the device's limit, only a part of it is drawn.
@@ -45,9 +43,11 @@ pub(super) fn drawable_size(window: UVec2, largest: u32) -> Option<UVec2> {
 }
 
 impl SwapChain {
-    pub fn new(instance: wgpu::Instance, window: &Arc<Window>) -> Result<Self> {
-        let surface = create(&instance, window)?;
-        let gpu = Gpu::new(&instance, Some(&surface))?;
+    pub fn new(display: OwnedDisplayHandle, window: &Arc<Window>) -> Result<Self> {
+        let descriptor = || wgpu::InstanceDescriptor::new_with_display_handle_from_env(Box::new(display.clone()));
+        let Found { gpu, instance, surface } =
+            find_adapter(descriptor, &|instance| create(instance, window).map(Some))?;
+        let surface = surface.map_or_else(|| create(&instance, window), Ok)?;
         let mut config = (surface.get_default_config(&gpu.adapter, 1, 1))
             .ok_or_else(|| Error::new(format!("the graphics adapter {} cannot draw in the window", gpu.name())))?;
         let offered = surface.get_capabilities(&gpu.adapter).formats;
@@ -82,7 +82,7 @@ impl SwapChain {
             }
             self.depth = Some(DepthBuffer::new(&self.gpu, size)?);
         }
-        let texture = match surface.get_current_texture() {
+        let texture = match self.gpu.guarded(|| surface.get_current_texture())? {
             CurrentSurfaceTexture::Success(texture) => Some(texture),
             CurrentSurfaceTexture::Suboptimal(texture) => {
                 self.is_suboptimal = size == window;

@@ -194,6 +194,17 @@ fn the_toolbar_switches_modes_compares_and_freezes() {
 }
 
 #[test]
+fn both_sides_are_timed_and_no_frame_waits_for_the_gpu() {
+    let mut user = User::in_town();
+    user.click("Compare");
+    let waits = user.app.gpu.waits.load(std::sync::atomic::Ordering::Relaxed);
+    let is_timed = |user: &User, mode| user.walkthrough().stage.street(mode).unwrap().milliseconds > Some(0.0);
+    user.wait_until("times", |user| is_timed(user, Mode::Building) && is_timed(user, Mode::Slice));
+    user.hold(Key::W, Modifiers::NONE, 8);
+    assert_eq!(user.app.gpu.waits.load(std::sync::atomic::Ordering::Relaxed), waits);
+}
+
+#[test]
 fn every_switch_under_show_changes_the_picture() {
     let mut user = User::in_town();
     user.triangles(Mode::Slice);

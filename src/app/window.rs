@@ -15,7 +15,7 @@ use super::state::{App, WindowRequests};
 use super::swap_chain::SwapChain;
 use crate::error::{Error, Result};
 use crate::present::UiPainter;
-use crate::render::{Canvas, Gpu};
+use crate::render::Canvas;
 
 /// How soon a window with nothing to draw on tries again.
 const RETRY: Duration = Duration::from_millis(100);
@@ -76,9 +76,7 @@ impl OpenWindow {
             .with_inner_size(LogicalSize::new(size.x, size.y))
             .with_min_inner_size(LogicalSize::new(size.x.min(320), size.y.min(240)));
         let window = Arc::new(event_loop.create_window(attributes).map_err(|cause| NoDisplay::because(&cause))?);
-        let display = Box::new(event_loop.owned_display_handle());
-        let instance = Gpu::instance(wgpu::InstanceDescriptor::new_with_display_handle_from_env(display));
-        let swap_chain = SwapChain::new(instance, &window)?;
+        let swap_chain = SwapChain::new(event_loop.owned_display_handle(), &window)?;
         launch.engine.format = swap_chain.format();
 
         let context = egui::Context::default();
@@ -105,7 +103,7 @@ impl OpenWindow {
         let context = self.egui.egui_ctx().clone();
         let input = self.egui.take_egui_input(&self.window);
         let output = context.run_ui(input, |ui| self.app.update(ui, Canvas::new(&image.color, image.depth)));
-        self.painter.paint(&context, output.shapes, output.textures_delta, output.pixels_per_point, &image.color);
+        self.painter.paint(&context, output.shapes, output.textures_delta, output.pixels_per_point, &image.color)?;
         self.window.pre_present_notify();
         gpu.queue.present(image.texture);
         self.egui.handle_platform_output(&self.window, output.platform_output);

@@ -216,11 +216,9 @@ impl CityArgs {
     ) -> Result<Arc<City>> {
         let city = match (self.paths.iter().find(|path| is_baked(path)), self.paths.len()) {
             (Some(path), 1) => match path.to_str().filter(|name| is_url(name)) {
-                Some(url) => City::open_url(url, Cache::of_user()?, SERVER_PATIENCE, || {
-                    report(Progress::Message(
-                        "note: the server ignores range requests, so the whole file is downloaded".into(),
-                    ));
-                }),
+                Some(url) => {
+                    City::open_url(url, Cache::of_user()?, SERVER_PATIENCE, |note| report(Progress::Message(note)))
+                }
                 None => City::open(path),
             },
             (Some(path), _) => {

@@ -6,7 +6,7 @@ use glam::UVec2;
 
 use super::args::{CityArgs, TOUR_REACH, refuse_to_overwrite};
 use super::demand::bake_along;
-use super::drawing::{DrawingArgs, size};
+use super::drawing::{DrawingArgs, open_gpu, size};
 use super::output::{ProgressBar, print, print_json, tell};
 use super::tour::tour_of;
 use crate::atomic::AtomicFile;
@@ -14,7 +14,7 @@ use crate::cull::Mode;
 use crate::engine::EngineSettings;
 use crate::error::Result;
 use crate::measure::Bench;
-use crate::render::{Gpu, Quality};
+use crate::render::Quality;
 use crate::walk::{CameraPath, Gait, Pose, TOUR_SECONDS};
 
 const DEFAULT_FRAMES: u32 = 600;
@@ -72,7 +72,7 @@ impl Args {
         self.modes.dedup();
         let given = self.path.as_deref().map(CameraPath::load).transpose()?;
         let look = self.drawing.look(Quality::Plain, self.size)?;
-        let gpu = Gpu::headless()?;
+        let gpu = open_gpu()?;
         let needed: Vec<Mode> = self.modes.iter().copied().chain(self.limit.then_some(Mode::Slice)).collect();
         let city = self.city.open_for(&needed, TOUR_REACH)?;
         let poses = self.poses(&given.map_or_else(|| tour_of(&city, TOUR_SECONDS), Ok)?);

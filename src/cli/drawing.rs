@@ -6,10 +6,15 @@ use super::output::tell;
 use crate::cull::GridKind;
 use crate::engine::EngineSettings;
 use crate::error::{Error, Result};
-use crate::render::{Look, Photographs, Quality, Sun};
+use crate::render::{Gpu, Look, Photographs, Quality, Sun};
 
 /// Each takes about 70 bytes on the GPU. A picture in 8K has fewer.
 const MOST_FINE_PIXELS: u64 = 36_000_000;
+
+/// The best adapter, with a note on stderr if that is not the best there could be.
+pub(super) fn open_gpu() -> Result<Gpu> {
+    Gpu::headless().inspect(|gpu| gpu.notes().for_each(|note| tell(&note)))
+}
 
 /// Reads `WxH`.
 pub(super) fn size(text: &str) -> Result<UVec2, String> {

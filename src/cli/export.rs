@@ -8,13 +8,14 @@ use glam::{UVec2, Vec3};
 use indicatif::HumanCount;
 
 use super::args::{CityArgs, START_REACH, point, refuse_to_overwrite};
+use super::drawing::open_gpu;
 use super::output::{print, tell};
 use crate::atomic::AtomicFile;
 use crate::cull::{KeptAround, Mode, Selection, keep_around};
 use crate::engine::{Engine, EngineSettings, View, Wait};
 use crate::error::{Error, Result};
 use crate::export::write_glb;
-use crate::render::{Gpu, Target};
+use crate::render::Target;
 use crate::store::City;
 use crate::walk::{Camera, Pose};
 
@@ -66,8 +67,7 @@ impl Args {
 
 /// What `queries` draws for any of the six faces of a cube round `eye`.
 fn query_all_round(city: &Arc<City>, eye: Vec3) -> Result<Selection> {
-    let gpu =
-        Gpu::headless().map_err(|cause| Error::new(format!("--mode queries needs a GPU even to export: {cause}")))?;
+    let gpu = open_gpu().map_err(|cause| Error::new(format!("--mode queries needs a GPU even to export: {cause}")))?;
     let target = Target::new(&gpu, UVec2::splat(CUBE_FACE), Target::FORMAT)?;
     let mut engine = Engine::new(&gpu, city.clone(), EngineSettings::default())?;
     let mut objects = Vec::new();

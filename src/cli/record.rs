@@ -9,16 +9,16 @@ use glam::UVec2;
 
 use super::args::{CityArgs, TOUR_REACH, refuse_to_overwrite};
 use super::demand::bake_along;
-use super::drawing::{DrawingArgs, size};
+use super::drawing::{DrawingArgs, open_gpu, size};
 use super::output::{ProgressBar, print, tell};
 use super::tour::seconds;
 use super::tour::tour_of;
 use crate::cull::Mode;
-use crate::engine::EngineSettings;
+use crate::engine::{EngineSettings, Timing};
 use crate::error::Result;
 use crate::present::{OverlayKind, Presentation, Stage};
 use crate::record::{Film, Output, Story, Studio, record};
-use crate::render::{Gpu, Look, Quality, Target};
+use crate::render::{Look, Quality, Target};
 use crate::store::City;
 use crate::walk::CameraPath;
 
@@ -110,7 +110,7 @@ impl Args {
             overlays: self.overlay.iter().copied().collect(),
             look,
             lod_error: self.drawing.lod_error,
-            has_times: self.times,
+            timing: self.times.then_some(Timing::Waiting),
             title: self.title.clone().unwrap_or_default(),
             ..Presentation::default()
         };
@@ -137,7 +137,7 @@ impl Args {
         refuse_to_overwrite(&self.city.paths, &self.output)?;
         // Whatever can fail quickly does so before a bake.
         let path = self.path.as_deref().map(CameraPath::load).transpose()?;
-        let gpu = Gpu::headless()?;
+        let gpu = open_gpu()?;
         let drawn = self.size.saturating_mul(UVec2::splat(self.supersample.unwrap_or(1)));
         let look = self.drawing.look(Quality::Fine, drawn)?;
         let usual = Studio::usual_supersampling(&gpu, self.size, look.quality);

@@ -10,13 +10,13 @@ use indicatif::HumanCount;
 use serde_json::json;
 
 use super::args::{CityArgs, START_REACH, point, refuse_to_overwrite};
-use super::drawing::{DrawingArgs, size};
+use super::drawing::{DrawingArgs, open_gpu, size};
 use super::output::{print, print_json, tell};
 use crate::atomic::AtomicFile;
 use crate::cull::Mode;
 use crate::engine::{Engine, EngineSettings, View, Wait};
 use crate::error::{Error, InFile, Result};
-use crate::render::{Gpu, Quality, Target};
+use crate::render::{Quality, Target};
 use crate::walk::Pose;
 
 /// Draw one frame into an image file, with no window
@@ -55,7 +55,7 @@ impl Args {
         // Whatever can fail quickly does so before a bake.
         drop(AtomicFile::create(&self.output)?);
         let began = Instant::now();
-        let gpu = Gpu::headless()?;
+        let gpu = open_gpu()?;
         let target = Target::new(&gpu, self.size, Target::FORMAT)?;
         let lighting = self.drawing.look(Quality::Fine, self.size)?;
         let city = self.city.open_for(&[self.mode], START_REACH)?;

@@ -5,12 +5,12 @@ use indicatif::HumanCount;
 use serde_json::json;
 
 use super::args::CityArgs;
-use super::drawing::size;
+use super::drawing::{open_gpu, size};
 use super::output::{ProgressBar, print, print_json, tell};
 use crate::cull::Mode;
 use crate::error::{Error, Result};
 use crate::measure::{Failure, Findings, Verification, Violation};
-use crate::render::{Gpu, Quality};
+use crate::render::Quality;
 use crate::store::City;
 
 /// Look for wrongly culled geometry with ray casts and depth images; exit 1 if there is any, or if nothing could be checked
@@ -64,7 +64,7 @@ fn count(text: &str) -> Result<u64, String> {
 
 impl Args {
     pub fn run(self) -> Result<()> {
-        let gpu = match (self.images > 0).then(Gpu::headless) {
+        let gpu = match (self.images > 0).then(open_gpu) {
             Some(Err(cause)) if self.mode.has_cells() => {
                 tell(&format!("warning: only rays are cast, and no images compared: {cause}"));
                 None

@@ -9,7 +9,7 @@ use super::choose::{Chooser, Everything};
 use super::occlusion::OcclusionCuller;
 use super::queries::QueryCuller;
 use super::shadows::Shadows;
-use super::{View, ViewStats, Wait};
+use super::{Timing, View, ViewStats, Wait};
 use crate::batch::{Batch, BatchKey, BatchState, Batches, CacheStats, Request, Requests};
 use crate::cull::{Effort, Fallback, FineCuller, GridKind, LargeCells, Mode, Panorama, Stance};
 use crate::error::Result;
@@ -128,18 +128,22 @@ impl Engine {
             self.has_drawn_fine || views.iter().any(|view| matches!(view.mode, Mode::Slice | Mode::Hybrid));
         self.renderer.begin_frame(keeps_stale, culls_finely);
         self.shadows.is_city_late = std::mem::take(&mut self.is_late);
+        self.renderer.timer().begin_frame(&self.gpu)?;
         self.stats.clear();
         self.look_ahead(views, wait)?;
         for view in views {
-            if view.is_timed {
+            if view.timing == Some(Timing::Waiting) {
                 let waiting = Instant::now();
                 self.gpu.finish()?;
                 start += waiting.elapsed();
             }
+            let label = (self.stats.len() * Mode::ALL.len() + view.mode as usize) as u32;
+            self.renderer.timer().label = (view.timing == Some(Timing::Later)).then_some(label);
             let stats = self.draw(view, wait, deadline, start)?;
             self.stats.push(stats);
             start = Instant::now();
         }
+        self.renderer.timer().end_frame(&self.gpu);
         self.prefetch()?;
         Ok(&self.stats)
     }
@@ -187,9 +191,12 @@ impl Engine {
         self.is_late |= stats.missing + drawn.missing > 0;
         let waiting = stats.waiting + drawn.streaming + shadows.streaming;
         let cull_and_encode = start.elapsed().saturating_sub(waiting + drawn.submitting + shadows.submitting);
-        if view.is_timed {
-            self.gpu.finish()?;
-        }
+        let time = if view.timing == Some(Timing::Waiting) {
+            self.gpu.finish().map(|()| Some(start.elapsed()))?
+        } else {
+            let timer = self.renderer.timer();
+            timer.label.and_then(|label| timer.latest(label)).map(|on_gpu| on_gpu + cull_and_encode + waiting)
+        };
         Ok(ViewStats {
             triangles: drawn.triangles,
             shadow_triangles: shadows.triangles,
@@ -199,7 +206,7 @@ impl Engine {
             missing: stats.missing + drawn.missing + shadows.missing,
             cull_and_encode,
             waiting,
-            time: start.elapsed(),
+            time,
             ..stats
         })
     }
@@ -224,7 +231,7 @@ impl Engine {
             stats.missing = self.renderer.drop_missing(&mut self.list);
         }
         let shadows = self.shadows.draw(city, &mut self.renderer, &shot, &self.list, deadline)?;
-        let culler = FineCuller { boxes: chooser.culler, screen: view.culling_screen(), given: view.given };
+        let culler = FineCuller { boxes: chooser.culler, screen: view.culling_screen(&self.gpu), given: view.given };
         let drawing = Drawing::new(&mut self.renderer, &shot, view.canvas, deadline).culled_by(culler);
         Ok((drawing.finish(&mut self.list, view.overlay)?, shadows))
     }

@@ -10,4 +10,4 @@ mod tests;
 mod view;
 
 pub(crate) use frame::{Engine, EngineSettings};
-pub(crate) use view::{ClassColors, View, ViewStats, Wait};
+pub(crate) use view::{ClassColors, Timing, View, ViewStats, Wait};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::choose::tints;
 use crate::cull::{Fallback, Given, Mode, Screen, Tolerance};
 use crate::geom::Aabb;
-use crate::render::{Canvas, Color, Look, Overlay, Shot};
+use crate::render::{Canvas, Color, Gpu, Look, Overlay, Quality, Shot};
 use crate::store::CellId;
 use crate::walk::{Camera, Pose};
 
@@ -22,6 +22,15 @@ pub(crate) enum Wait {
     ForGeometry,
     /// No longer than this. What has not arrived is left out and counted as `missing`: the window, on a remote file.
     AtMost(Duration),
+}
+
+/// How [`ViewStats::time`] is measured.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Timing {
+    /// By waiting for the GPU before and after the view. Not for the window, where that includes the wait for the display.
+    Waiting,
+    /// As this frame's own work, plus what the GPU's clock gave for the same view a frame or two ago.
+    Later,
 }
 
 /// Colours by what the culling decided. Alpha is how much of a colour replaces the surface's own. Ground keeps its own.
@@ -58,8 +67,7 @@ pub(crate) struct View<'a> {
     pub has_haze: bool,
     /// For timing: `slice` draws these triangles, in place of those that it would choose.
     pub given: Option<&'a Given>,
-    /// Wait for the GPU before and after, so that [`ViewStats::time`] is the whole cost of this view.
-    pub is_timed: bool,
+    pub timing: Option<Timing>,
 }
 
 impl<'a> View<'a> {
@@ -77,7 +85,7 @@ impl<'a> View<'a> {
             lod_error_outside_cells: 0.0,
             has_haze: true,
             given: None,
-            is_timed: false,
+            timing: None,
         }
     }
 
@@ -113,9 +121,11 @@ impl<'a> View<'a> {
     }
 
     /// Specks are culled only for the picture that they are specks in.
-    pub(super) fn culling_screen(&self) -> Screen {
+    pub(super) fn culling_screen(&self, gpu: &Gpu) -> Screen {
         let mut screen = self.culling_camera().screen(self.canvas.size());
-        if self.mode == Mode::Hybrid && self.culling.is_none() && self.classes.is_none() {
+        // OpenGL does not say where in a pixel several samples are.
+        let knows_samples = self.look.quality == Quality::Plain || !gpu.is_opengl();
+        if self.mode == Mode::Hybrid && knows_samples && self.culling.is_none() && self.classes.is_none() {
             screen.samples = self.look.quality.samples();
         }
         screen
@@ -145,8 +155,8 @@ pub(crate) struct ViewStats {
     pub cull_and_encode: Duration,
     /// Waiting for the batch, and for geometry that was not resident.
     pub waiting: Duration,
-    /// From start to submission or, for a timed view, until the GPU had finished.
-    pub time: Duration,
+    /// The whole cost of the view. `None` if it is not timed, or no time has come from the GPU.
+    pub time: Option<Duration>,
 }
 
 impl ViewStats {

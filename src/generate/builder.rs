@@ -8,6 +8,7 @@ use glam::{Vec2, Vec3, Vec3Swizzles};
 use rustc_hash::FxHashMap;
 
 use super::color::{Gradient, Srgb};
+use crate::geom::direction_of;
 use crate::scene::{MaterialId, Mesh};
 
 /// How far an attachment reaches into what carries it, in metres, so that no crack opens between them.
@@ -180,7 +181,7 @@ impl FaceBuilder {
     /// A closed solid of revolution about the upright axis through `foot`. The profile starts at the bottom.
     pub fn lathe(&mut self, foot: Vec3, sides: usize, profile: &[LathePoint]) {
         let circle = |lathe_point: &LathePoint| -> Vec<Vec3> {
-            let spoke = |side: usize| Vec2::from_angle(TAU * (side as f32 + 0.5) / sides as f32) * lathe_point.radius;
+            let spoke = |side: usize| direction_of(TAU * (side as f32 + 0.5) / sides as f32) * lathe_point.radius;
             (0..sides).map(|side| foot + lift(spoke(side), lathe_point.height)).collect()
         };
         let mut lower = circle(&profile[0]);

@@ -14,6 +14,7 @@ use super::streets::{IrregularStreets, Network};
 use super::style::Architecture::{self, Boulevard, Deco, Glass, Merchant, Modern, Palazzo, Stucco, Warehouse};
 use super::style::{pick, tint};
 use super::{furniture, ground, landmark, object};
+use crate::geom::direction_of;
 use crate::random::Random;
 use crate::scene::{Object, ObjectKind};
 
@@ -82,7 +83,7 @@ fn blocks(network: &mut Network, centre: Vec2, random: &mut Random) -> Vec<CityB
     let [square, middle] = network.split(&middle, east_of(112.0), Road::Street);
     let [north, downtown] = network.split(&north, east_of(112.0), Road::Avenue);
     // The diagonal avenue runs straight at the dome.
-    let diagonal = OrientedLine { point: centre + DOME, normal: Vec2::from_angle(0.72) };
+    let diagonal = OrientedLine { point: centre + DOME, normal: direction_of(0.72) };
     let [south, south_east] = network.split(&south, diagonal, Road::Avenue);
 
     let mut blocks = Vec::new();
@@ -235,8 +236,7 @@ impl Site {
     /// Lawns between paths that meet at an obelisk.
     fn park(&mut self, plot: &Outline, random: &mut Random) {
         let centre = plot.centre();
-        let paths =
-            [0.0_f32, 60.0, 120.0, 180.0, 240.0, 300.0, 360.0].map(|angle| Vec2::from_angle(angle.to_radians()));
+        let paths = [0.0_f32, 60.0, 120.0, 180.0, 240.0, 300.0, 360.0].map(|angle| direction_of(angle.to_radians()));
         for pair in paths.windows(2) {
             let borders = [
                 OrientedLine { point: centre, normal: -pair[0].perp() }.moved_back(2.5),

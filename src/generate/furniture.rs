@@ -10,6 +10,7 @@ use super::ornament::IRON;
 use super::outline::{Frontage, Outline, OutlineEdge, Road};
 use super::shell::{ShellBuilder, edge_axes};
 use super::style::tint;
+use crate::geom::direction_of;
 use crate::random::Random;
 
 const STONE: Srgb = Srgb::hex(0xdcd3bf);
@@ -32,7 +33,7 @@ pub(super) fn tree(mesh: &mut FaceBuilder, place: Vec2, scale: f32, random: &mut
     foliage(mesh, foot + Vec3::Y * 6.4 * scale, 1.9 * scale, leaves.shade(1.05), random);
     let phase = random.between(0.0, TAU);
     for bough in 0..4 {
-        let offset = lift(Vec2::from_angle(phase + TAU * bough as f32 / 4.0) * 1.3, random.between(4.6, 5.6));
+        let offset = lift(direction_of(phase + TAU * bough as f32 / 4.0) * 1.3, random.between(4.6, 5.6));
         foliage(mesh, foot + offset * scale, random.between(1.3, 1.7) * scale, leaves, random);
     }
 }
@@ -42,8 +43,8 @@ fn foliage(mesh: &mut FaceBuilder, centre: Vec3, radius: f32, leaves: Srgb, rand
     const SIDES: usize = 7;
     let rings = [1, 2, 3].map(|ring| -> [Vec3; SIDES] {
         std::array::from_fn(|side| {
-            let (across, down) = (PI * ring as f32 / 4.0).sin_cos();
-            let spoke = Vec2::from_angle(TAU * (side as f32 + 0.5 * ring as f32) / SIDES as f32);
+            let (across, down) = libm::sincosf(PI * ring as f32 / 4.0);
+            let spoke = direction_of(TAU * (side as f32 + 0.5 * ring as f32) / SIDES as f32);
             centre + lift(spoke * across, -down * 0.85) * radius * random.between(0.86, 1.12)
         })
     });

@@ -47,7 +47,7 @@ impl Hills {
         let (square, within) = ((point / GRID).floor(), (point / GRID).fract_gl());
         let node = |step: Vec2| {
             let phase = (square + step) * GRID / WAVELENGTHS * TAU;
-            0.25 * self.height * (phase.x.sin() + (phase.y + 0.6 * phase.x).cos())
+            0.25 * self.height * (libm::sinf(phase.x) + libm::cosf(phase.y + 0.6 * phase.x))
         };
         let (middle, [long, short]) =
             if within.x > within.y { (Vec2::X, within.to_array()) } else { (Vec2::Y, [within.y, within.x]) };

@@ -10,6 +10,7 @@ use super::opening::{Head, Recess, WallOpening};
 use super::ornament::{self, IRON};
 use super::outline::{Frontage, Outline};
 use super::shell::{Bay, FOOTING, ShellBuilder, edge_axes};
+use crate::geom::direction_of;
 
 const WALL: Srgb = Srgb::hex(0xe6d6b8);
 const TRIM: Srgb = Srgb::hex(0xf4ecda);
@@ -93,7 +94,7 @@ fn dome(mesh: &mut FaceBuilder, centre: Vec2) {
     tier(mesh, &mut shell, 40.0, WALL, 0.42);
     ornament::cornice(mesh, &shell, 1.0, TRIM, COPPER);
     for course in 1..=COURSES {
-        let spoke = Vec2::from_angle(FRAC_PI_2 * 0.87 * course as f32 / COURSES as f32);
+        let spoke = direction_of(FRAC_PI_2 * 0.87 * course as f32 / COURSES as f32);
         let mut gore = 0;
         shell.loft(mesh, circle(RADIUS * spoke.x), 40.0 + 16.5 * spoke.y, |_| {
             gore += 1;
@@ -143,14 +144,14 @@ fn clock(mesh: &mut FaceBuilder, centre: &WallAxes) {
     for (radius, depth, color) in [(3.0, 0.15, GOLD), (2.7, 0.22, TRIM)] {
         let [back, front] = [-0.02, depth].map(|out| -> [_; 24] {
             std::array::from_fn(|step| {
-                let point = Vec2::from_angle(TAU * step as f32 / 24.0) * radius;
+                let point = direction_of(TAU * step as f32 / 24.0) * radius;
                 centre.at(point.x, point.y, out)
             })
         });
         mesh.relief(&back, &front, color);
     }
     let dial = centre.moved(0.0, 0.0, 0.22);
-    let towards = |hour: f32| Vec2::from_angle(FRAC_PI_2 - TAU * hour / 12.0);
+    let towards = |hour: f32| direction_of(FRAC_PI_2 - TAU * hour / 12.0);
     for hour in (0..12).map(|hour| towards(hour as f32)) {
         mesh.bar(&dial, hour * 2.05, hour * 2.5, 0.18, IRON);
     }

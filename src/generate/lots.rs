@@ -23,13 +23,13 @@ pub(super) struct Perimeter {
 pub(super) fn chamfered(block: &Outline, sharpest: f32, width: f32) -> Outline {
     (0..block.len()).fold(block.clone(), |rest, index| {
         let (before, after) = (block.edge(index), block.edge(index + 1));
-        let angle = (-before.direction()).dot(after.direction()).clamp(-1.0, 1.0).acos();
-        let along = width / 2.0 / (angle / 2.0).sin();
+        let angle = libm::acosf((-before.direction()).dot(after.direction()).clamp(-1.0, 1.0));
+        let along = width / 2.0 / libm::sinf(angle / 2.0);
         if angle > sharpest || along * 2.5 > before.length().min(after.length()) {
             return rest;
         }
         let bisector = OrientedLine { point: after.start, normal: (before.outward() + after.outward()).normalize() };
-        rest.clipped(bisector.moved_back(along * (angle / 2.0).cos()), Frontage::STREET)
+        rest.clipped(bisector.moved_back(along * libm::cosf(angle / 2.0)), Frontage::STREET)
     })
 }
 

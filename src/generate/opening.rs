@@ -7,6 +7,7 @@ use glam::{Vec2, Vec3};
 use super::builder::{FaceBuilder, WallAxes};
 use super::color::{Gradient, Srgb};
 use super::shell::Bay;
+use crate::geom::direction_of;
 
 /// The shape of an opening's top.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +51,7 @@ impl WallOpening {
             Head::Round => 8,
         };
         let head = (0..=segments).map(|step| {
-            let spoke = Vec2::from_angle(PI * step as f32 / segments as f32);
+            let spoke = direction_of(PI * step as f32 / segments as f32);
             axes.at(half * spoke.x, self.spring() + (self.top - self.spring()) * spoke.y, out)
         });
         [-half, half].map(|side| axes.at(side, self.bottom, out)).into_iter().chain(head).collect()

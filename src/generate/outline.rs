@@ -2,6 +2,7 @@
 
 use std::f32::consts::TAU;
 
+use crate::geom::direction_of;
 use glam::Vec2;
 
 /// The kinds of street.
@@ -140,7 +141,7 @@ impl Outline {
     }
 
     pub fn regular(centre: Vec2, radius: f32, sides: usize, frontage: Frontage) -> Self {
-        let corner = |side: usize| centre + Vec2::from_angle(TAU * (side as f32 + 0.5) / sides as f32) * radius;
+        let corner = |side: usize| centre + direction_of(TAU * (side as f32 + 0.5) / sides as f32) * radius;
         Self::new((0..sides).map(corner), frontage)
     }
 

@@ -14,6 +14,7 @@ use super::streets::{IrregularStreets, Network};
 use super::style::Architecture::{self, Boulevard, Glass, Modern, Palazzo, Stucco, Warehouse};
 use super::style::pick;
 use super::{ground, lots, object};
+use crate::geom::direction_of;
 use crate::random::Random;
 use crate::scene::{Object, ObjectKind};
 
@@ -82,8 +83,8 @@ fn with_daylight(lot: Lot) -> Lot {
 /// Cuts the city with long avenues, two of them diagonal.
 fn districts(network: &mut Network, random: &mut Random) -> Vec<Outline> {
     let mut avenues = vec![
-        OrientedLine { point: Vec2::new(-500.0, 0.0), normal: Vec2::from_angle(2.2) },
-        OrientedLine { point: Vec2::new(1500.0, 0.0), normal: Vec2::from_angle(0.7) },
+        OrientedLine { point: Vec2::new(-500.0, 0.0), normal: direction_of(2.2) },
+        OrientedLine { point: Vec2::new(1500.0, 0.0), normal: direction_of(0.7) },
     ];
     let mut near = |place: f32| place + random.between(-80.0, 80.0);
     avenues.extend([-500.0, 500.0].map(|y| OrientedLine { point: Vec2::Y * near(y), normal: Vec2::Y }));

@@ -3,6 +3,7 @@
 use glam::Vec2;
 
 use super::outline::{Frontage, OrientedLine, Outline, OutlineEdge, Road};
+use crate::geom::direction_of;
 use crate::random::Random;
 
 /// A straight street, by its centre line.
@@ -60,7 +61,7 @@ impl Network {
         if district.area() < pattern.largest_block {
             return vec![district];
         }
-        let axis = Vec2::from_angle(pattern.angle + random.between(-0.2, 0.2));
+        let axis = direction_of(pattern.angle + random.between(-0.2, 0.2));
         let normal = if district.extent(axis) > district.extent(axis.perp()) { axis } else { axis.perp() };
         let point = district.centre() + normal * district.extent(normal) * random.between(-0.07, 0.07);
         let halves = self.split(&district, OrientedLine { point, normal }, pattern.road);

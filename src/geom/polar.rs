@@ -74,9 +74,10 @@ pub(crate) fn angle_of(direction: Vec2) -> f32 {
     (if direction.x < 0.0 { PI - quadrant } else { quadrant }).copysign(direction.y)
 }
 
-/// The direction of `angle`. It is computed in `f64`, where C libraries differ by far less than an `f32` can show.
+/// The direction of `angle`. It is the same on every platform.
 pub(crate) fn direction_of(angle: f32) -> Vec2 {
-    DVec2::from_angle(angle.into()).as_vec2()
+    let (sin, cos) = libm::sincos(angle.into());
+    DVec2::new(cos, sin).as_vec2()
 }
 
 #[cfg(test)]

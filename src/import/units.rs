@@ -58,7 +58,7 @@ fn advice(size: Vec3, sizes: &[Vec3], are_units_assumed: bool) -> Option<String>
         return None;
     }
     let height = if is_huge && height < 150.0 { tallest } else { height };
-    let misfit = |&(_, unit): &(&str, f32)| (height * unit / HOUSE).ln().abs();
+    let misfit = |&(_, unit): &(&str, f32)| libm::logf(height * unit / HOUSE).abs();
     let (name, unit) = UNITS.into_iter().min_by(|a, b| misfit(a).total_cmp(&misfit(b)))?;
     Some(format!("if it is in {name}, pass --scale {unit}, which makes a typical building {:.0} m tall", height * unit))
 }
@@ -66,6 +66,6 @@ fn advice(size: Vec3, sizes: &[Vec3], are_units_assumed: bool) -> Option<String>
 /// The nearest of 1, 2, 5, 10, 20…
 fn round_scale(scale: f32) -> f64 {
     let steps = (0..9).flat_map(|power| [1.0, 2.0, 5.0].map(|digit| digit * 10f64.powi(power)));
-    let misfit = |step: &f64| (step / f64::from(scale)).ln().abs();
+    let misfit = |step: &f64| libm::log(step / f64::from(scale)).abs();
     steps.skip(1).min_by(|a, b| misfit(a).total_cmp(&misfit(b))).unwrap_or(10.0)
 }

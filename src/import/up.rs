@@ -11,7 +11,7 @@ pub(super) fn evidence_for_z(models: &[&ParsedModel]) -> f64 {
     if triangles.is_empty() {
         return 0.0;
     }
-    let favour = |z: f64, y: f64| if z + y > 0.0 { (z / y).log2().clamp(-2.0, 2.0) } else { 0.0 };
+    let favour = |z: f64, y: f64| if z + y > 0.0 { libm::log2(z / y).clamp(-2.0, 2.0) } else { 0.0 };
     let sorted = |axis: usize| {
         let mut values: Vec<f64> = triangles.as_flattened().iter().map(|corner| corner[axis]).collect();
         values.sort_unstable_by(f64::total_cmp);

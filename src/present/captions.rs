@@ -37,7 +37,7 @@ pub(super) fn paint(painter: &Painter, shown: &[Shown], presentation: &Presentat
     let most = streets().map(|street| street.stats.triangles).max().filter(|_| presentation.rival.is_some());
     for street in streets() {
         let host = if street.pane.is_inset { shown[0].pane.rect } else { street.pane.rect };
-        figures(&painter.with_clip_rect(host), host, street, most, presentation.has_times);
+        figures(&painter.with_clip_rect(host), host, street, most, presentation.timing.is_some());
     }
     for Shown { pane, .. } in shown {
         let text = match pane.role {
@@ -56,7 +56,7 @@ fn figures(painter: &Painter, host: Rect, street: &Shown, most: Option<u64>, has
     let color = palette::of_mode(pane.mode);
     let room = host.width() - 2.0 * (MARGIN + PADDING.x);
     let text = |text: String, size: f32, color: Color32| painter.layout(text, FontId::proportional(size), color, room);
-    let time = if has_times { format!(" · {milliseconds:.1} ms") } else { String::new() };
+    let time = milliseconds.filter(|_| has_times).map(|it| format!(" · {it:.1} ms")).unwrap_or_default();
     let name = text(pane.mode.to_string(), 19.0, color);
     let count = text(format!("{} triangles{time}", HumanCount(stats.triangles)), 14.0, palette::TEXT);
     let warning = stats.fallback.map(|why| text(format!("Safe superset: {why}"), 13.0, palette::WARNING));

@@ -1,8 +1,9 @@
 //! Draws what egui has laid out over the views.
 
-use egui::epaint::{ClippedShape, textures::TexturesDelta};
+use egui::epaint::{ClippedPrimitive, ClippedShape, textures::TexturesDelta};
 use egui_wgpu::{Renderer, RendererOptions, ScreenDescriptor};
 
+use crate::error::Result;
 use crate::render::Gpu;
 
 /// Serves one egui context, whose textures it keeps.
@@ -25,12 +26,25 @@ impl UiPainter {
         mut textures: TexturesDelta,
         pixels_per_point: f32,
         target: &wgpu::TextureView,
+    ) -> Result<()> {
+        let gpu = self.gpu.clone();
+        let painted = gpu
+            .guarded(|| self.draw(context.tessellate(shapes, pixels_per_point), &textures, pixels_per_point, target));
+        textures.clear();
+        painted
+    }
+
+    fn draw(
+        &mut self,
+        primitives: Vec<ClippedPrimitive>,
+        textures: &TexturesDelta,
+        pixels_per_point: f32,
+        target: &wgpu::TextureView,
     ) {
         let Gpu { device, queue, .. } = &self.gpu;
         for (&id, deltas) in &textures.set {
             deltas.iter().for_each(|delta| self.renderer.update_texture(device, queue, id, delta));
         }
-        let primitives = context.tessellate(shapes, pixels_per_point);
         let size_in_pixels = [target.texture().width(), target.texture().height()];
         let screen = ScreenDescriptor { size_in_pixels, pixels_per_point };
         let mut encoder = device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("interface") });
@@ -49,6 +63,5 @@ impl UiPainter {
         self.renderer.render(&mut pass.forget_lifetime(), &primitives, &screen);
         queue.submit(uploads.into_iter().chain([encoder.finish()]));
         textures.free.iter().for_each(|id| self.renderer.free_texture(id));
-        textures.clear();
     }
 }

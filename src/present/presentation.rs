@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::Score;
 use crate::cull::Mode;
-use crate::engine::Wait;
+use crate::engine::{Timing, Wait};
 use crate::render::Look;
 use crate::slice::ObjectId;
 use crate::walk::Pose;
@@ -41,8 +41,8 @@ pub(crate) struct Presentation {
     pub lod_error_outside_cells: f32,
     /// Each mode's name and triangles, and the legend.
     pub has_captions: bool,
-    /// Measure each mode's frame time, and say it in its caption.
-    pub has_times: bool,
+    /// How to measure each mode's frame time, which its caption then says.
+    pub timing: Option<Timing>,
     /// A line above the views, unless it is empty.
     pub title: String,
     /// A card over the views, unless there are none.
@@ -63,7 +63,7 @@ impl Default for Presentation {
             lod_error: 0.0,
             lod_error_outside_cells: 0.0,
             has_captions: false,
-            has_times: false,
+            timing: None,
             title: String::new(),
             scores: Vec::new(),
         }

@@ -26,7 +26,7 @@ pub(crate) struct Shown {
     pub pane: Pane,
     pub stats: ViewStats,
     /// The median of the mode's last frame times.
-    pub milliseconds: f32,
+    pub milliseconds: Option<f32>,
 }
 
 /// One city's engine and overlays, with the panes and frame times of the last frames.
@@ -100,8 +100,8 @@ impl Stage {
         self.times.retain(|mode, _| panes.iter().any(|pane| pane.mode == *mode));
         for (pane, stats) in panes.iter().zip(&stats).filter(|(pane, _)| pane.role == PaneRole::Street) {
             let times = self.times.entry(pane.mode).or_default();
-            if counts_times || times.is_empty() {
-                times.push_front(stats.time.as_secs_f32() * 1e3);
+            if let Some(time) = stats.time.filter(|_| counts_times) {
+                times.push_front(time.as_secs_f32() * 1e3);
                 times.truncate(TIMED_FRAMES);
             }
         }
@@ -140,10 +140,10 @@ fn paint_strips(painter: &Painter, area: Rect, presentation: &Presentation, mome
     if presentation.has_captions { legend::paint(painter, area, presentation, moment) } else { area }
 }
 
-fn median(times: &VecDeque<f32>) -> f32 {
+fn median(times: &VecDeque<f32>) -> Option<f32> {
     let mut times = Vec::from(times.clone());
     times.sort_by(f32::total_cmp);
-    times[(times.len() - 1) / 2]
+    times.get(times.len().saturating_sub(1) / 2).copied()
 }
 
 fn view<'a>(canvas: Canvas<'a>, pane: &Pane, overlay: &'a Overlay, presentation: &Presentation) -> View<'a> {
@@ -167,7 +167,7 @@ fn view<'a>(canvas: Canvas<'a>, pane: &Pane, overlay: &'a Overlay, presentation:
         return View {
             classes: has_classes.then(|| classes(false, 0.0)),
             lod_error_outside_cells: presentation.lod_error_outside_cells,
-            is_timed: presentation.has_times,
+            timing: presentation.timing,
             ..plain
         };
     }

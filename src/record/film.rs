@@ -58,7 +58,7 @@ pub(crate) fn record(
     for (frame, take) in takes.enumerate() {
         report(frame, frames)?;
         let moment = Moment { pose: take.pose, frozen: take.frozen, selected: None, wait: Wait::ForBatch };
-        let same = last.take().filter(|(before, _)| *before == take && !take.presentation.has_times);
+        let same = last.take().filter(|(before, _)| *before == take && take.presentation.timing.is_none());
         let picture = same.map_or_else(|| studio.shoot(stage, &take.presentation, &moment), |(_, it)| Ok(it))?;
         output.add(&picture)?;
         last = Some((take, picture));

@@ -54,15 +54,20 @@ impl Story {
 
     /// Draws the walk in each mode, in the quality `plain`.
     pub fn measure(&self, engine: &mut Engine, canvas: Canvas<'_>) -> Result<Vec<Score>> {
-        let Presentation { look, lod_error, has_times: is_timed, .. } = self.0.presentation;
+        let Presentation { look, lod_error, timing, .. } = self.0.presentation;
+        let is_timed = timing.is_some();
         let look = Look { quality: Quality::Plain, ..look };
         let score = |mode: Mode| {
             let (mut triangles, mut seconds) = (0_u64, 0.0_f32);
             for pose in self.measured_poses() {
-                let view = [View { look, lod_error, is_timed, ..View::new(canvas, pose, mode) }];
+                let view = [View { look, lod_error, timing, ..View::new(canvas, pose, mode) }];
                 triangles += engine.frame(&view, Wait::ForBatch)?[0].triangles;
                 // The first frame has loaded what the timed one needs.
-                seconds += if is_timed { engine.frame(&view, Wait::ForBatch)?[0].time.as_secs_f32() } else { 0.0 };
+                seconds += if is_timed {
+                    engine.frame(&view, Wait::ForBatch)?[0].time.unwrap_or_default().as_secs_f32()
+                } else {
+                    0.0
+                };
             }
             let milliseconds = is_timed.then_some(1e3 * seconds / f32::from(MEASURED_POSES));
             Ok(Score { mode, triangles: triangles / u64::from(MEASURED_POSES), milliseconds })
@@ -89,7 +94,7 @@ impl Story {
                 title: title.to_owned(),
                 has_classes: is_frozen,
                 // A time in a caption would be that of the video's own quality, and not the one on the card.
-                has_times: false,
+                timing: None,
                 scores: if is_over { scores.clone() } else { Vec::new() },
                 ..given.clone()
             };

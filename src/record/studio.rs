@@ -48,7 +48,7 @@ impl Studio {
         let output = self.context.run_ui(input, |ui| {
             shown = stage.show(self.target.canvas(), ui.painter(), area, presentation, moment);
         });
-        self.painter.paint(&self.context, output.shapes, output.textures_delta, scale, self.target.color());
+        self.painter.paint(&self.context, output.shapes, output.textures_delta, scale, self.target.color())?;
         let picture = shown.and_then(|()| self.target.read_color(stage.engine.gpu()))?;
         let (width, height) = (self.target.size() / self.supersampling).into();
         Ok(if self.supersampling == 1 { picture } else { image::imageops::thumbnail(&picture, width, height) })

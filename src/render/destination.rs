@@ -9,7 +9,11 @@ use super::light::TileTarget;
 use super::pipelines::{PassKind, Pipelines};
 use super::samples::Samples;
 use super::shot::ShotBuffer;
+use super::timer::Stamps;
 use super::{Canvas, Tint, Viewport};
+
+/// All of a pass but its attachments.
+type Rest<'a> = wgpu::RenderPassDescriptor<'a>;
 
 pub(super) enum Destination<'a> {
     Plain(Canvas<'a>),
@@ -20,12 +24,11 @@ pub(super) enum Destination<'a> {
 
 /// Where one pass stands among those of its drawing.
 #[derive(Clone, Copy)]
-pub(super) struct Turn {
+pub(super) struct Turn<'a> {
     pub is_first: bool,
     pub is_last: bool,
+    pub stamps: Option<&'a Stamps>,
 }
-
-const ONLY_TURN: Turn = Turn { is_first: true, is_last: true };
 
 impl Destination<'_> {
     pub fn kind(&self) -> PassKind {
@@ -48,14 +51,20 @@ impl Destination<'_> {
     pub fn begin<'e>(
         &self,
         encoder: &'e mut CommandEncoder,
-        turn: Turn,
+        turn: Turn<'_>,
         queries: Option<&wgpu::QuerySet>,
     ) -> RenderPass<'e> {
+        let is_finished_later = turn.is_last && matches!(self, Self::Fine(..));
+        let timestamp_writes = turn.stamps.map(|stamps| stamps.writes(true, !is_finished_later));
+        self.begin_with(encoder, turn, Rest { occlusion_query_set: queries, timestamp_writes, ..Rest::default() })
+    }
+
+    fn begin_with<'e>(&self, encoder: &'e mut CommandEncoder, turn: Turn<'_>, rest: Rest<'_>) -> RenderPass<'e> {
         match self {
             Self::Plain(canvas) => {
                 // The sky covers whatever the city does not. Clearing only spares a tiled GPU from loading the old picture.
                 let color = attachment(canvas.color, None, turn.is_first && canvas.size() == canvas.depth.size());
-                let mut pass = begin(encoder, &[color], Some((&canvas.depth.0, turn)), queries);
+                let mut pass = begin(encoder, &[color], Some((&canvas.depth.0, turn)), rest);
                 let Viewport { origin, size } = canvas.viewport;
                 pass.set_viewport(origin.x as f32, origin.y as f32, size.x as f32, size.y as f32, 0.0, 1.0);
                 pass.set_scissor_rect(origin.x, origin.y, size.x, size.y);
@@ -65,32 +74,58 @@ impl Destination<'_> {
                 let Samples { colors, depth, means, .. } = &**samples;
                 let colors =
                     [0, 1].map(|it| attachment(&colors[it], turn.is_last.then_some(&means[it]), turn.is_first));
-                begin(encoder, &colors, Some((depth, turn)), queries)
+                begin(encoder, &colors, Some((depth, turn)), rest)
             }
-            Self::Tile(tile) => begin(encoder, &[], Some((&tile.depth, turn)), queries),
+            Self::Tile(tile) => begin(encoder, &[], Some((&tile.depth, turn)), rest),
         }
     }
 
     /// Makes of what was drawn what is wanted of it.
-    pub fn finish(&self, encoder: &mut CommandEncoder, pipelines: &Pipelines, shot: &ShotBuffer) {
-        let cover = |mut pass: RenderPass<'_>, pipeline: &wgpu::RenderPipeline, pictures: &wgpu::BindGroup| {
-            pass.set_pipeline(pipeline);
-            shot.bind(&mut pass, Tint(0), false);
-            pass.set_bind_group(1, pictures, &[]);
-            pass.draw(0..3, 0..1);
-        };
+    pub fn finish(
+        &self,
+        encoder: &mut CommandEncoder,
+        pipelines: &Pipelines,
+        shot: &ShotBuffer,
+        stamps: Option<&Stamps>,
+    ) {
         match self {
             Self::Plain(_) => {}
             Self::Fine(canvas, samples) => {
-                let pass = begin(encoder, &[attachment(&samples.creases, None, true)], None, None);
-                cover(pass, pipelines.creases(), &samples.for_creases);
-                cover(Self::Plain(*canvas).begin(encoder, ONLY_TURN, None), pipelines.finish(), &samples.for_finish);
+                let pass = begin_on(encoder, &samples.creases);
+                cover(pass, pipelines.creases(), shot, &samples.for_creases);
+                let rest =
+                    Rest { timestamp_writes: stamps.map(|stamps| stamps.writes(false, true)), ..Rest::default() };
+                let turn = Turn { is_first: true, is_last: true, stamps: None };
+                cover(
+                    Self::Plain(*canvas).begin_with(encoder, turn, rest),
+                    pipelines.finish(),
+                    shot,
+                    &samples.for_finish,
+                );
             }
             Self::Tile(tile) => tile.sky.iter().for_each(|(layer, heights)| {
-                cover(begin(encoder, &[attachment(layer, None, true)], None, None), pipelines.horizon(), heights);
+                cover(begin_on(encoder, layer), pipelines.horizon(), shot, heights);
             }),
         }
     }
+}
+
+/// A pass that fills `view`, with no depth.
+pub(super) fn begin_on<'e>(encoder: &'e mut CommandEncoder, view: &TextureView) -> RenderPass<'e> {
+    begin(encoder, &[attachment(view, None, true)], None, Rest::default())
+}
+
+/// Runs `pipeline` for every pixel of `pass`.
+pub(super) fn cover(
+    mut pass: RenderPass<'_>,
+    pipeline: &wgpu::RenderPipeline,
+    shot: &ShotBuffer,
+    pictures: &wgpu::BindGroup,
+) {
+    pass.set_pipeline(pipeline);
+    shot.bind(&mut pass, Tint(0), false);
+    pass.set_bind_group(1, pictures, &[]);
+    pass.draw(0..3, 0..1);
 }
 
 fn attachment<'a>(
@@ -99,15 +134,16 @@ fn attachment<'a>(
     clears: bool,
 ) -> Option<wgpu::RenderPassColorAttachment<'a>> {
     let load = if clears { LoadOp::Clear(wgpu::Color::BLACK) } else { LoadOp::Load };
-    let store = if resolve_target.is_some() { StoreOp::Discard } else { StoreOp::Store };
+    // Samples are stored even when they are resolved. With a discard, OpenGL ES would lose those of earlier passes.
+    let store = StoreOp::Store;
     Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops: Operations { load, store } })
 }
 
 fn begin<'e>(
     encoder: &'e mut CommandEncoder,
     color_attachments: &[Option<wgpu::RenderPassColorAttachment<'_>>],
-    depth: Option<(&TextureView, Turn)>,
-    occlusion_query_set: Option<&wgpu::QuerySet>,
+    depth: Option<(&TextureView, Turn<'_>)>,
+    rest: Rest<'_>,
 ) -> RenderPass<'e> {
     let depth_stencil_attachment = depth.map(|(view, turn)| {
         let load = if turn.is_first { LoadOp::Clear(0.0) } else { LoadOp::Load };
@@ -118,7 +154,6 @@ fn begin<'e>(
         label: Some("view"),
         color_attachments,
         depth_stencil_attachment,
-        occlusion_query_set,
-        ..Default::default()
+        ..rest
     })
 }

@@ -1,21 +1,21 @@
-//! Finding a graphics adapter, and the one place that decides the device's limits.
+//! A graphics device: its limits, waiting for it, and its failure.
 
-use std::sync::{Arc, OnceLock};
+use std::cell::Cell;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::{Arc, Once, OnceLock};
 
+use super::Target;
+use super::adapters::find_adapter;
+use super::pipelines::{PassKind, Pipelines};
 use crate::error::{Error, Result};
 
 #[derive(Debug, thiserror::Error)]
-enum GpuError {
-    #[error(
-        "no graphics adapter was found. slicewalk needs Vulkan, Metal or DirectX 12: install your graphics card's \
-         driver or, with no card, a software one (on Debian and Ubuntu: `sudo apt install mesa-vulkan-drivers \
-         libvulkan1`). These commands work without: bake, merge, generate, info, export, tour"
-    )]
-    NoAdapter,
-    #[error("the graphics adapter {0} cannot be used: {1}")]
-    NoDevice(String, wgpu::RequestDeviceError),
-    #[error("the graphics device failed: {0}")]
-    Failed(String),
+#[error("the graphics device failed: {0}")]
+struct Failed(String);
+
+thread_local! {
+    /// Whether this thread is in [`Gpu::guarded`].
+    static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
 }
 
 /// A device and its queue. Clones share them.
@@ -24,40 +24,31 @@ pub(crate) struct Gpu {
     pub adapter: wgpu::Adapter,
     pub device: wgpu::Device,
     pub queue: wgpu::Queue,
+    /// Why each better adapter is not used.
+    pub(super) passed_over: Vec<String>,
     /// The first error that the device reported.
     failure: Arc<OnceLock<String>>,
+    /// How often it has been waited for.
+    #[cfg(test)]
+    pub waits: Arc<std::sync::atomic::AtomicUsize>,
 }
 
 impl Gpu {
     /// For drawing with no window.
     pub fn headless() -> Result<Self> {
-        Self::new(&Self::instance(wgpu::InstanceDescriptor::new_without_display_handle_from_env()), None)
+        Ok(find_adapter(wgpu::InstanceDescriptor::new_without_display_handle_from_env, &|_| Ok(None))?.gpu)
     }
 
-    /// An instance that does not check indirect draws on the GPU. Their ranges have been checked already, and doing so
-    /// again would cost as much as encoding each draw.
-    pub fn instance(mut descriptor: wgpu::InstanceDescriptor) -> wgpu::Instance {
-        descriptor.flags.remove(wgpu::InstanceFlags::VALIDATION_INDIRECT_CALL);
-        wgpu::Instance::new(descriptor)
-    }
-
-    /// The fastest adapter of `instance` that can present to `surface`.
-    pub fn new(instance: &wgpu::Instance, surface: Option<&wgpu::Surface<'_>>) -> Result<Self> {
-        let options = wgpu::RequestAdapterOptions {
-            power_preference: wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
-            compatible_surface: surface,
-            ..Default::default()
-        };
-        let adapter =
-            pollster::block_on(instance.request_adapter(&options)).map_err(|_| Error::new(GpuError::NoAdapter))?;
+    /// Fails unless `adapter` gives a device that can compile the shaders.
+    pub(super) fn new(adapter: wgpu::Adapter) -> Result<Self> {
         let descriptor = wgpu::DeviceDescriptor {
             label: Some("slicewalk"),
-            required_limits: wgpu::Limits::downlevel_defaults().using_resolution(adapter.limits()),
+            required_features: adapter.features() & wgpu::Features::TIMESTAMP_QUERY,
+            required_limits: wgpu::Limits::downlevel_webgl2_defaults().using_resolution(adapter.limits()),
             memory_hints: wgpu::MemoryHints::MemoryUsage,
             ..Default::default()
         };
-        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor))
-            .map_err(|cause| Error::new(GpuError::NoDevice(adapter.get_info().name, cause)))?;
+        let (device, queue) = pollster::block_on(adapter.request_device(&descriptor)).map_err(Error::new)?;
 
         let failure: Arc<OnceLock<String>> = Arc::default();
         let (on_error, on_loss) = (failure.clone(), failure.clone());
@@ -72,13 +63,42 @@ impl Gpu {
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("it was lost ({message})"));
         });
-        Ok(Self { adapter, device, queue, failure })
+        let gpu = Self {
+            adapter,
+            device,
+            queue,
+            passed_over: Vec::new(),
+            failure,
+            #[cfg(test)]
+            waits: Arc::default(),
+        };
+        Pipelines::new(&gpu, Target::FORMAT).sky(PassKind::Plain);
+        gpu.check().map(|()| gpu)
     }
 
     /// The adapter's name and API, for people.
     pub fn name(&self) -> String {
-        let info = self.adapter.get_info();
+        Self::name_of(&self.adapter)
+    }
+
+    pub(super) fn name_of(adapter: &wgpu::Adapter) -> String {
+        let info = adapter.get_info();
         format!("{}, {:?}", info.name, info.backend)
+    }
+
+    /// What the user should know of the adapter.
+    pub fn notes(&self) -> impl Iterator<Item = String> {
+        let software =
+            self.is_software().then(|| format!("drawing on the processor, with no graphics card ({})", self.name()));
+        self.passed_over.iter().cloned().chain(software).map(|note| format!("note: {note}"))
+    }
+
+    pub fn is_opengl(&self) -> bool {
+        self.adapter.get_info().backend == wgpu::Backend::Gl
+    }
+
+    pub(super) fn has_timestamps(&self) -> bool {
+        self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
     }
 
     /// Whether it draws on the processor.
@@ -93,14 +113,42 @@ impl Gpu {
 
     /// Waits until everything submitted has been drawn.
     pub fn finish(&self) -> Result<()> {
-        let waited = self.device.poll(wgpu::PollType::wait_indefinitely());
+        #[cfg(test)]
+        self.waits.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+        self.poll_as(wgpu::PollType::wait_indefinitely())
+    }
+
+    /// Takes in what the device has finished, without waiting.
+    pub(super) fn poll(&self) -> Result<()> {
+        self.poll_as(wgpu::PollType::Poll)
+    }
+
+    fn poll_as(&self, how: wgpu::PollType) -> Result<()> {
+        self.guarded(|| self.device.poll(how))?.map(drop).map_err(|cause| Error::new(Failed(cause.to_string())))
+    }
+
+    /// Runs `work`, unless the device has failed. wgpu and egui panic if it is lost meanwhile; that becomes the error.
+    pub fn guarded<T>(&self, work: impl FnOnce() -> T) -> Result<T> {
+        static QUIET: Once = Once::new();
+        QUIET.call_once(|| {
+            let usual = std::panic::take_hook();
+            std::panic::set_hook(Box::new(move |panic| {
+                if !IS_GUARDED.get() {
+                    usual(panic)
+                }
+            }));
+        });
         self.check()?;
-        waited.map(drop).map_err(|cause| Error::new(GpuError::Failed(cause.to_string())))
+        let was_guarded = IS_GUARDED.replace(true);
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        IS_GUARDED.set(was_guarded);
+        self.check()?;
+        outcome.map_err(|panic| Error::new(Failed(crate::tasks::text_of(&*panic).to_owned())))
     }
 
     /// Fails once the device has reported an error.
     pub fn check(&self) -> Result<()> {
-        self.failure.get().map_or(Ok(()), |failure| Err(Error::new(GpuError::Failed(failure.clone()))))
+        self.failure.get().map_or(Ok(()), |failure| Err(Error::new(Failed(failure.clone()))))
     }
 
     pub(super) fn buffer(&self, label: &str, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {
@@ -133,7 +181,7 @@ impl Gpu {
         // If the mapping fails, so does `get_mapped_range`.
         buffer.map_async(wgpu::MapMode::Read, ..len, drop);
         self.finish()?;
-        let bytes = buffer.get_mapped_range(..len).map_err(|cause| Error::new(GpuError::Failed(cause.to_string())))?;
+        let bytes = buffer.get_mapped_range(..len).map_err(|cause| Error::new(Failed(cause.to_string())))?;
         let result = read(&bytes);
         drop(bytes);
         buffer.unmap();

@@ -12,6 +12,7 @@ pub(super) struct Layouts {
     pub pictures: BindGroupLayout,
     /// Group 2.
     pub light: BindGroupLayout,
+    nearest: wgpu::Sampler,
 }
 
 impl Layouts {
@@ -45,8 +46,18 @@ impl Layouts {
         Self {
             shot: layout("shot", wgpu::ShaderStages::VERTEX_FRAGMENT, &[uniform(true)]),
             texture: layout("texture", fragment, &[image(filtered, flat), sampler]),
-            pictures: layout("pictures", fragment, &[image(exact, flat); 2]),
+            pictures: layout(
+                "pictures",
+                fragment,
+                &[image(exact, flat), image(exact, flat), BindingType::Sampler(SamplerBindingType::NonFiltering)],
+            ),
             light: layout("light", fragment, &light),
+            nearest: gpu.device.create_sampler(&Default::default()),
         }
+    }
+
+    pub fn bind_pictures(&self, gpu: &Gpu, pictures: [&wgpu::TextureView; 2]) -> wgpu::BindGroup {
+        let [first, second] = pictures.map(wgpu::BindingResource::TextureView);
+        gpu.bind(&self.pictures, [first, second, wgpu::BindingResource::Sampler(&self.nearest)])
     }
 }

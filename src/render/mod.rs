@@ -3,7 +3,9 @@
 //! Depth is reversed (one at the near plane, zero at infinity) in a 32-bit float. Shaders write sRGB themselves, so
 //! colour targets have a plain `Unorm` format.
 
+mod adapters;
 mod assets;
+mod depth_bits;
 mod destination;
 mod drawing;
 mod gpu;
@@ -25,7 +27,9 @@ mod still;
 mod stream;
 mod target;
 mod texture;
+mod timer;
 
+pub(crate) use adapters::{Found, find_adapter};
 pub(crate) use drawing::{Drawing, Drawn};
 pub(crate) use gpu::Gpu;
 pub(crate) use light::LightGrid;

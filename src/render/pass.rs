@@ -16,6 +16,7 @@ use super::queries::Queries;
 use super::residency::Residency;
 use super::samples::Samples;
 use super::shot::ShotBuffer;
+use super::timer::Timer;
 use super::{Canvas, Gpu, Overlay, Quality, Shot, Tint};
 use crate::scene::TextureId;
 
@@ -78,7 +79,8 @@ pub(super) struct Passes {
     overlay_vertices: Vec<ClipVertex>,
     overlay_buffer: GrowingBuffer,
     draws: Vec<DrawIndexedIndirectArgs>,
-    draw_buffer: GrowingBuffer,
+    /// `None` with OpenGL, which would make a call of each draw anyway.
+    draw_buffer: Option<GrowingBuffer>,
     /// The triangles that were chosen one by one for this pass.
     listed: Vec<[u16; 3]>,
     listed_buffer: GrowingBuffer,
@@ -87,6 +89,7 @@ pub(super) struct Passes {
     light_maps: Option<LightMaps>,
     /// By size, with whether this frame has used them.
     samples: FxHashMap<UVec2, (Arc<Samples>, bool)>,
+    pub timer: Timer,
     is_first: bool,
 }
 
@@ -101,12 +104,13 @@ impl Passes {
             overlay_vertices: Vec::new(),
             overlay_buffer: GrowingBuffer::new(gpu, "overlay", wgpu::BufferUsages::VERTEX),
             draws: Vec::new(),
-            draw_buffer: GrowingBuffer::new(gpu, "draws", wgpu::BufferUsages::INDIRECT),
+            draw_buffer: (!gpu.is_opengl()).then(|| GrowingBuffer::new(gpu, "draws", wgpu::BufferUsages::INDIRECT)),
             listed: Vec::new(),
             listed_buffer: GrowingBuffer::new(gpu, "listed triangles", wgpu::BufferUsages::INDEX),
             queries: None,
             light_maps: None,
             samples: FxHashMap::default(),
+            timer: Timer::default(),
             is_first: true,
         }
     }
@@ -189,13 +193,15 @@ impl Passes {
 
     /// Encodes the steps so far as one pass, and forgets them.
     pub fn encode(&mut self, to: &Destination<'_>, residency: &Residency, is_last: bool) -> wgpu::CommandBuffer {
-        self.draw_buffer.fill(&self.gpu, bytemuck::cast_slice(&self.draws));
+        self.draw_buffer.iter_mut().for_each(|indirect| indirect.fill(&self.gpu, bytemuck::cast_slice(&self.draws)));
         // A write is a whole number of words long.
         self.listed.resize(self.listed.len().next_multiple_of(2), [0; 3]);
         self.listed_buffer.fill(&self.gpu, bytemuck::cast_slice(&self.listed));
+        // Tiles are left out, since they are not drawn for one view.
+        let stamps = (to.kind() != PassKind::Casters).then(|| self.timer.next_pass(&self.gpu)).flatten();
         let mut encoder = self.gpu.encoder("view");
         let queries = self.queries.as_ref().filter(|_| matches!(self.steps.last(), Some(PassStep::Queries)));
-        let (kind, turn) = (to.kind(), Turn { is_first: self.is_first, is_last });
+        let (kind, turn) = (to.kind(), Turn { is_first: self.is_first, is_last, stamps: stamps.as_ref() });
         let mut pass = to.begin(&mut encoder, turn, queries.map(|queries| &queries.set));
         self.shot.bind(&mut pass, Tint(0), false);
         if let Some(maps) = self.light_maps.as_ref().filter(|_| kind == PassKind::Fine) {
@@ -206,8 +212,7 @@ impl Passes {
             match step {
                 PassStep::Draws(state, draws) => {
                     self.bind(&mut pass, kind, (bound.replace(*state), state), residency);
-                    let offset = u64::from(draws.start) * size_of::<DrawIndexedIndirectArgs>() as u64;
-                    pass.multi_draw_indexed_indirect(&self.draw_buffer.buffer, offset, draws.len() as u32);
+                    self.draw(&mut pass, draws);
                 }
                 PassStep::Sky => {
                     bound = None;
@@ -225,12 +230,22 @@ impl Passes {
         }
         drop(pass);
         if is_last {
-            to.finish(&mut encoder, &self.pipelines, &self.shot);
+            to.finish(&mut encoder, &self.pipelines, &self.shot, stamps.as_ref());
         }
         queries.into_iter().for_each(|queries| queries.resolve(&mut encoder));
         self.begin();
         self.is_first = false;
         encoder.finish()
+    }
+
+    fn draw(&self, pass: &mut wgpu::RenderPass<'_>, draws: &Range<u32>) {
+        if let Some(indirect) = &self.draw_buffer {
+            let offset = u64::from(draws.start) * size_of::<DrawIndexedIndirectArgs>() as u64;
+            return pass.multi_draw_indexed_indirect(&indirect.buffer, offset, draws.len() as u32);
+        }
+        for draw in &self.draws[draws.start as usize..draws.end as usize] {
+            pass.draw_indexed(draw.first_index..draw.first_index + draw.index_count, draw.base_vertex, 0..1);
+        }
     }
 
     fn ask(&self, pass: &mut wgpu::RenderPass<'_>, kind: PassKind, queries: &Queries) {

@@ -22,6 +22,11 @@ const SOURCE: &str = concat!(
     include_str!("../../shaders/creases.wgsl"),
 );
 
+/// The rest of the source: for every other API, and for OpenGL.
+const OUTPUTS: [&str; 2] =
+    [include_str!("../../shaders/output/usual.wgsl"), include_str!("../../shaders/output/opengl.wgsl")];
+pub(super) const BITS_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rgba8Unorm;
+
 /// A caster is pushed away from the light by this many texels' worth of its slope, which covers the shadows' filter.
 const CASTER_BIAS: f32 = 2.5;
 
@@ -34,9 +39,10 @@ pub(super) enum PassKind {
     Fine,
     /// The depth of a light map's tile.
     Casters,
-    /// A tile of the sky's map, and the creases of a view. These have no depth.
+    /// A tile of the sky's map, the creases of a view, and a depth buffer's bits. These have no depth.
     Horizon,
     Creases,
+    Bits,
 }
 
 /// The settings in which the pipelines differ.
@@ -108,7 +114,7 @@ impl Pipelines {
             format,
             shaders: gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor {
                 label: Some("slicewalk"),
-                source: wgpu::ShaderSource::Wgsl(SOURCE.into()),
+                source: wgpu::ShaderSource::Wgsl([SOURCE, OUTPUTS[usize::from(gpu.is_opengl())]].concat().into()),
             }),
             layouts: Layouts::new(gpu),
             of_pass: Default::default(),
@@ -192,6 +198,11 @@ impl Pipelines {
         self.creases.get_or_init(|| self.build(&self.over_picture(PassKind::Creases, "creases_fragment")))
     }
 
+    /// It is not kept.
+    pub fn depth_bits(&self) -> wgpu::RenderPipeline {
+        self.build(&self.over_picture(PassKind::Bits, "depth_bits_fragment"))
+    }
+
     /// Brings a view of `fine` onto its canvas.
     pub fn finish(&self) -> &wgpu::RenderPipeline {
         self.finish.get_or_init(|| self.build(&self.over_picture(PassKind::Plain, "finish_fragment")))
@@ -224,6 +235,7 @@ impl Pipelines {
             PassKind::Fine => (&samples::FORMATS, Quality::Fine),
             PassKind::Casters => (&[], Quality::Plain),
             PassKind::Horizon => (&[SKY_FORMAT], Quality::Plain),
+            PassKind::Bits => (&[BITS_FORMAT], Quality::Plain),
             PassKind::Creases => (&samples::FORMATS[1..], Quality::Plain),
         };
         let target = |&format: &wgpu::TextureFormat| {
@@ -248,7 +260,7 @@ impl Pipelines {
                 cull_mode: spec.culls_backs.then_some(wgpu::Face::Back),
                 ..Default::default()
             },
-            depth_stencil: (!matches!(spec.pass, PassKind::Horizon | PassKind::Creases)).then(|| {
+            depth_stencil: matches!(spec.pass, PassKind::Plain | PassKind::Fine | PassKind::Casters).then(|| {
                 wgpu::DepthStencilState {
                     format: DEPTH_FORMAT,
                     depth_write_enabled: Some(spec.writes_depth),
@@ -285,12 +297,15 @@ mod tests {
 
     #[test]
     fn all_shaders_are_valid() {
-        let module = naga::front::wgsl::parse_str(super::SOURCE)
-            .unwrap_or_else(|error| panic!("{}", error.emit_to_string(super::SOURCE)));
-        let mut validator = naga::valid::Validator::new(naga::valid::ValidationFlags::all(), Default::default());
-        validator.validate(&module).unwrap();
-        for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap() {
-            assert!(super::SOURCE.contains(&std::fs::read_to_string(file.unwrap().path()).unwrap()));
+        for source in super::OUTPUTS.map(|output| [super::SOURCE, output].concat()) {
+            let module = naga::front::wgsl::parse_str(&source)
+                .unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)));
+            let mut validator = naga::valid::Validator::new(naga::valid::ValidationFlags::all(), Default::default());
+            validator.validate(&module).unwrap();
+        }
+        let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap();
+        for file in files.map(|file| file.unwrap().path()).filter(|file| file.is_file()) {
+            assert!(super::SOURCE.contains(&std::fs::read_to_string(file).unwrap()));
         }
     }
 }

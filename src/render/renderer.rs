@@ -9,6 +9,7 @@ use super::pipeline_key::PipelineSet;
 use super::residency::{Residency, Urgency};
 use super::stream::Stream;
 use super::texture::TextureUploader;
+use super::timer::Timer;
 use super::{DrawList, Gpu, MemoryStats};
 use crate::cull::MeshId;
 use crate::error::Result;
@@ -123,6 +124,10 @@ impl Renderer {
         let before = list.items.len();
         list.items.retain(|item| self.residency.contains(Asset::Mesh(item.mesh)));
         (before - list.items.len()) as u32
+    }
+
+    pub fn timer(&mut self) -> &mut Timer {
+        &mut self.passes.timer
     }
 
     /// They are made when they are first needed.

@@ -29,8 +29,8 @@ impl Samples {
             texture(gpu, "samples", size.extend(1), count, format).create_view(&Default::default())
         };
         let (means, creases) = (FORMATS.map(|format| view(1, format)), view(1, FORMATS[1]));
-        let [for_creases, for_finish] = [&means[1], &creases]
-            .map(|second| gpu.bind(&layouts.pictures, [&means[0], second].map(wgpu::BindingResource::TextureView)));
+        let [for_creases, for_finish] =
+            [&means[1], &creases].map(|second| layouts.bind_pictures(gpu, [&means[0], second]));
         let (colors, depth) = (FORMATS.map(|format| view(count, format)), view(count, DEPTH_FORMAT));
         Self { colors, depth, means, creases, for_creases, for_finish }
     }

@@ -1,9 +1,12 @@
 //! Where a view is drawn: a part of a window's surface, or an offscreen target that can be read back.
 
+use std::sync::OnceLock;
+
 use glam::{UVec2, UVec3};
 use image::RgbaImage;
 
 use super::Gpu;
+use super::depth_bits::DepthBits;
 use crate::error::{Error, Result};
 
 pub(super) const DEPTH_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Depth32Float;
@@ -59,6 +62,7 @@ impl DepthBuffer {
 pub(crate) struct Target {
     color: wgpu::TextureView,
     depth: DepthBuffer,
+    depth_bits: OnceLock<DepthBits>,
 }
 
 impl Target {
@@ -68,7 +72,7 @@ impl Target {
     /// Fails if `size` is empty or past [`Gpu::largest_size`].
     pub fn new(gpu: &Gpu, size: UVec2, format: wgpu::TextureFormat) -> Result<Self> {
         let color = attachment(gpu, "colour", size, format)?;
-        Ok(Self { color, depth: DepthBuffer::new(gpu, size)? })
+        Ok(Self { color, depth: DepthBuffer::new(gpu, size)?, depth_bits: OnceLock::new() })
     }
 
     pub fn canvas(&self) -> Canvas<'_> {
@@ -97,7 +101,7 @@ impl Target {
 
     /// Waits for the GPU. Row by row from the top: the camera's near distance over the pixel's depth, so zero for sky.
     pub fn read_depth(&self, gpu: &Gpu) -> Result<Vec<f32>> {
-        read_back(gpu, self.depth.0.texture(), f32::from_le_bytes)
+        read_back(gpu, self.depth_bits.get_or_init(|| DepthBits::new(gpu, &self.depth)).copy(gpu), f32::from_le_bytes)
     }
 }
 
@@ -128,14 +132,11 @@ fn attachment(gpu: &Gpu, label: &str, size: UVec2, format: wgpu::TextureFormat) 
     gpu.check().map(|()| view)
 }
 
-/// Reads a texture of four bytes a pixel. Colour past the buffer limit comes in bands; depth can only be copied whole.
+/// Reads a texture of four bytes a pixel. One past the buffer limit comes in bands.
 fn read_back<T>(gpu: &Gpu, texture: &wgpu::Texture, convert: impl Fn([u8; 4]) -> T) -> Result<Vec<T>> {
     let (width, height) = (texture.width(), texture.height());
     let stride = (width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
     let band = (gpu.device.limits().max_buffer_size / u64::from(stride)).min(height.into()) as u32;
-    if band < height && texture.format() == DEPTH_FORMAT {
-        return Err(Error::new(format!("a depth image of {width}x{height} pixels is too large to read back")));
-    }
     let usage = wgpu::BufferUsages::COPY_DST | wgpu::BufferUsages::MAP_READ;
     let buffer = gpu.buffer("read-back", u64::from(stride) * u64::from(band), usage);
     let mut pixels: Vec<T> = Vec::with_capacity(width as usize * height as usize);

@@ -103,7 +103,7 @@ fn cut(source: usize, object: &Object) -> Vec<Piece> {
     for at in all_triangles(object) {
         let triangle = corners(&at);
         // A triangle far wider than a tile goes to a coarser grid, so that it does not enlarge a small tile's box.
-        let coarseness = (triangle.bounds().size().xz().max_element() / TILE).max(1.0).log2() as i32;
+        let coarseness = libm::ilogbf((triangle.bounds().size().xz().max_element() / TILE).max(1.0));
         let tile = (triangle.centroid().xz() / (TILE * 2f32.powi(coarseness))).floor().as_ivec2();
         tiles.entry(if is_wide { [coarseness, tile.x, tile.y] } else { [0; 3] }).or_default().push(at);
     }

@@ -130,7 +130,7 @@ pub(crate) struct Sheet {
 impl Sheet {
     /// The bit of `sectors` for lines along `heading`.
     pub fn sector_of(heading: Vec2) -> u32 {
-        1 << ((heading.to_angle().rem_euclid(TAU) / TAU * SECTORS as f32) as usize % SECTORS)
+        1 << ((libm::atan2f(heading.y, heading.x).rem_euclid(TAU) / TAU * SECTORS as f32) as usize % SECTORS)
     }
 
     /// Whether the sheet is meant for lines along `heading`, and blocks them.

@@ -7,11 +7,17 @@ mod archives;
 mod blocks;
 mod citygml;
 mod commands;
+#[cfg(target_os = "linux")]
+mod drivers;
 mod formats;
 mod needs;
+#[cfg(target_os = "linux")]
+mod opening;
 mod record;
 #[cfg(unix)]
 mod remote;
+#[cfg(target_os = "linux")]
+mod screen;
 mod tiles;
 mod verify;
 #[cfg(target_os = "linux")]
@@ -22,7 +28,11 @@ fn main() -> std::process::ExitCode {
         archives::tests(),
         citygml::tests(),
         commands::tests(),
+        #[cfg(target_os = "linux")]
+        drivers::tests(),
         formats::tests(),
+        #[cfg(target_os = "linux")]
+        opening::tests(),
         record::tests(),
         #[cfg(unix)]
         remote::tests(),

@@ -109,9 +109,9 @@ fn an_mp4_has_every_frame_whatever_its_name_and_size() {
     let town = town();
     fs::create_dir(town.path().join("-y%d;'x'")).unwrap();
     succeeds(&mut record(town.path(), "--seconds 0.4 --output=-y%d;'x'/$(a)%03d.MP4"));
-    let query = "-v error -count_frames -show_entries stream=width,nb_read_frames -of csv=p=0".split(' ');
+    let query = "-v error -count_frames -show_entries stream=width,color_space,color_transfer,color_primaries,nb_read_frames -of csv=p=0".split(' ');
     let probe = Command::new("ffprobe").args(query).arg(town.path().join("-y%d;'x'/$(a)%03d.MP4")).output().unwrap();
-    assert_eq!(String::from_utf8_lossy(&probe.stdout).trim(), "322,12");
+    assert_eq!(String::from_utf8_lossy(&probe.stdout).trim(), "322,bt709,bt709,bt709,12");
 }
 
 fn a_refusal_names_its_cause_and_like_a_kill_leaves_the_earlier_file() {

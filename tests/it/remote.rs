@@ -12,6 +12,7 @@ use crate::needs::{Need, trials};
 pub fn tests() -> Vec<libtest_mimic::Trial> {
     trials![
         a_remote_city_is_read_in_part_cached_and_never_stale: [Need::Program("nginx"), Need::Data],
+        https_needs_a_trusted_certificate_and_a_name_may_have_spaces: [Need::Program("nginx"), Need::Program("openssl")],
         a_missing_file_a_wrong_one_and_a_dead_server_are_named: [Need::Program("nginx")],
     ]
 }
@@ -31,13 +32,18 @@ impl Drop for Nginx {
 impl Nginx {
     /// Serves `folder` with ranges at `/`, without them at `/plain/`, and by a redirect at `/moved`.
     fn serve(folder: &Path) -> Self {
+        Self::serve_with(folder, ";")
+    }
+
+    /// `listening` ends the directive `listen`.
+    fn serve_with(folder: &Path, listening: &str) -> Self {
         let port = TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
         let temporary: String =
             ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"].map(|kind| format!("{kind}_temp_path temp;")).concat();
         let config = format!(
             "daemon off; master_process off; pid nginx.pid; error_log error.log; events {{}}
              http {{ {temporary} log_format sent '$status $body_bytes_sent'; access_log access.log sent;
-                 server {{ listen 127.0.0.1:{port}; root .;
+                 server {{ listen 127.0.0.1:{port} {listening} root .;
                      location /plain/ {{ alias ./; max_ranges 0; }}
                      location = /moved {{ return 302 /town.swk; }} }} }}"
         );
@@ -123,4 +129,33 @@ fn a_missing_file_a_wrong_one_and_a_dead_server_are_named() {
     let url = nginx.url("town.swk");
     drop(nginx);
     refuses(&url, "connection failed");
+}
+
+fn https_needs_a_trusted_certificate_and_a_name_may_have_spaces() {
+    let town = town();
+    let request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=test -keyout key.pem \
+        -out cert.pem -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=critical,CA:FALSE";
+    assert!(
+        Command::new("openssl").current_dir(town.path()).args(request.split(' ')).output().unwrap().status.success()
+    );
+    fs::copy(town.path().join("town.swk"), town.path().join("old town ä.swk")).unwrap();
+    let nginx = Nginx::serve_with(town.path(), "ssl; ssl_certificate cert.pem; ssl_certificate_key key.pem;");
+    let info = |name: &str, is_trusted: bool| {
+        let mut command = slicewalk(town.path());
+        // Neither is for this URL, and nothing listens on that port.
+        command.env_remove("SSL_CERT_FILE").env_remove("https_proxy").env_remove("HTTPS_PROXY").env_remove("all_proxy");
+        command
+            .env("no_proxy", "none")
+            .env("http_proxy", "http://127.0.0.1:1")
+            .env("ALL_PROXY", "socks5://127.0.0.1:1");
+        command.envs(is_trusted.then_some(("SSL_CERT_FILE", "cert.pem")));
+        let output = command.args(["info", &nginx.url(name).replace("http:", "https:")]).output().unwrap();
+        (output.status.code(), String::from_utf8(output.stderr).unwrap())
+    };
+    for name in ["old town ä.swk", "old%20town%20%C3%A4.swk"] {
+        let (code, message) = info(name, true);
+        assert!(code == Some(0) && message.contains("ALL_PROXY is passed over"), "{message}");
+    }
+    let (code, message) = info("town.swk", false);
+    assert!(code == Some(1) && message.contains("certificate"), "{message}");
 }

@@ -1,73 +1,26 @@
-//! The real window on a screen of its own, worked through xdotool and read by its title.
+//! The real window, under X11 and under Wayland.
 
-use std::io::{BufRead, BufReader, Read};
-use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::process::{Command, Stdio};
 
 use crate::blocks::{slicewalk, town};
+use crate::drivers::with_mock;
 use crate::needs::{Need, trials};
+use crate::screen::{Process, Screen, eventually};
 
 pub fn tests() -> Vec<libtest_mimic::Trial> {
     trials![
         the_window_bakes_a_model_and_obeys_the_keys: [Need::Program("Xvfb"), Need::Program("xdotool")],
+        a_lost_device_closes_the_window_with_its_cause: [Need::Program("Xvfb"), Need::Program("xdotool"), Need::Program("cc")],
+        under_weston_it_draws_and_obeys_the_keys: [Need::Program("Xvfb"), Need::Program("xdotool"), Need::Program("weston")],
         with_no_display_the_message_says_what_works_without,
     ]
-}
-
-/// Ends with the test.
-struct Process(Child);
-
-impl Drop for Process {
-    fn drop(&mut self) {
-        self.0.kill().ok();
-        self.0.wait().ok();
-    }
-}
-
-struct Screen {
-    display: String,
-    _server: Process,
-}
-
-fn eventually<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
-    let began = Instant::now();
-    loop {
-        if let Some(found) = attempt() {
-            return found;
-        }
-        assert!(began.elapsed() < Duration::from_secs(120), "never saw {what}");
-        std::thread::sleep(Duration::from_millis(100));
-    }
-}
-
-impl Screen {
-    fn start() -> Self {
-        let arguments = "-displayfd 1 -screen 0 1280x900x24 -nolisten tcp -noreset".split(' ');
-        let mut server = Command::new("Xvfb").args(arguments).stdout(Stdio::piped()).spawn().map(Process).unwrap();
-        let number = BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
-        Self { display: format!(":{number}"), _server: server }
-    }
-
-    fn xdotool(&self, arguments: &str) -> String {
-        let output = Command::new("xdotool").env("DISPLAY", &self.display).args(arguments.split(' ')).output().unwrap();
-        String::from_utf8_lossy(&output.stdout).trim().to_owned()
-    }
-
-    fn wait_for_title(&self, what: &str, holds: impl Fn(&str) -> bool) -> String {
-        eventually(what, || Some(self.xdotool("search --name ^slicewalk getwindowname")).filter(|title| holds(title)))
-    }
-
-    fn press(&self, key: &str, expected: &str) -> String {
-        self.xdotool(&format!("key {key}"));
-        self.wait_for_title(expected, |title| title.contains(expected))
-    }
 }
 
 fn the_window_bakes_a_model_and_obeys_the_keys() {
     let (town, screen) = (town(), Screen::start());
     let mut command = slicewalk(town.path());
     command.args("town.obj --up y --eye 30,1.7,115 --look 30,1.7,0".split(' ')).env("DISPLAY", &screen.display);
-    let mut viewer = command.stderr(Stdio::piped()).spawn().map(Process).unwrap();
+    let viewer = command.stderr(Stdio::piped()).spawn().map(Process).unwrap();
     let start = screen
         .wait_for_title("a street", |title| title.contains("town.obj - slice - cell") && !title.contains("opening"));
     let window = screen.xdotool("search --name ^slicewalk");
@@ -96,10 +49,8 @@ fn the_window_bakes_a_model_and_obeys_the_keys() {
     assert!(screenshot.width() > 400 && screenshot.height() > 400);
 
     screen.xdotool("key ctrl+q");
-    let status = eventually("the exit", || viewer.0.try_wait().unwrap());
-    let mut log = String::new();
-    viewer.0.stderr.take().unwrap().read_to_string(&mut log).unwrap();
-    assert!(status.success() && !log.contains("error: town") && !log.contains("panicked"), "{log}");
+    let (code, log) = viewer.wait_for_exit();
+    assert!(code == Some(0) && !log.contains("error: town") && !log.contains("panicked"), "{log}");
 }
 
 fn with_no_display_the_message_says_what_works_without() {
@@ -107,4 +58,41 @@ fn with_no_display_the_message_says_what_works_without() {
     let output = slicewalk(folder.path()).output().unwrap();
     let message = String::from_utf8(output.stderr).unwrap();
     assert!(output.status.code() == Some(1) && message.contains("no display: render, record"), "{message}");
+}
+
+fn a_lost_device_closes_the_window_with_its_cause() {
+    let (town, screen) = (town(), Screen::start());
+    for after in 60..64 {
+        let (viewer, _) = screen.open_town(with_mock(town.path()).env("MOCK_LOSE_AFTER", after.to_string()));
+        screen.xdotool("key t");
+        let (code, log) = viewer.wait_for_exit();
+        assert!(code == Some(1) && log.contains("was lost") && !log.contains("panicked"), "{log}");
+    }
+}
+
+/// Weston runs in a window of the X server, which is how keys reach it.
+fn under_weston_it_draws_and_obeys_the_keys() {
+    let (town, screen) = (town(), Screen::start());
+    let mut weston = Command::new("weston");
+    weston.args("--backend=x11-backend.so --use-pixman --no-config --socket=test --width=1200 --height=850".split(' '));
+    weston.env("XDG_RUNTIME_DIR", town.path()).env("DISPLAY", &screen.display).stderr(Stdio::null());
+    let _weston = weston.spawn().map(Process).unwrap();
+    eventually("Weston", || town.path().join("test").exists().then_some(()));
+    let mut command = slicewalk(town.path());
+    command.args(["town.swk", "--quality", "plain"]).env("XDG_RUNTIME_DIR", town.path()).env("WAYLAND_DISPLAY", "test");
+    let viewer = command.stderr(Stdio::piped()).spawn().map(Process).unwrap();
+
+    let picture = |number: u32| image::open(town.path().join(format!("slicewalk-{number:03}.png"))).ok();
+    let first = eventually("a screenshot", || {
+        screen.xdotool("mousemove 600 400 key F12 sleep 0.5");
+        picture(1)
+    });
+    screen.xdotool("keydown Left sleep 1 keyup Left");
+    eventually("another view", || {
+        screen.xdotool("key F12 sleep 0.5");
+        (2..).map_while(picture).last().filter(|last| *last != first)
+    });
+    screen.xdotool("key ctrl+q");
+    let (code, log) = viewer.wait_for_exit();
+    assert!(code == Some(0) && !log.contains("panicked"), "{log}");
 }

@@ -77,9 +77,14 @@ impl OpenForm {
     }
 }
 
-/// A typed path as a shell would read it: without quotes, and with `~` for the home folder.
+/// A typed path as a shell would read it: without quotes, and with `~` for the home folder. File managers copy it as a
+/// `file://` URL.
 fn typed_path(text: &str) -> PathBuf {
     let text = text.trim().trim_matches('"');
+    if let Some(path) = text.strip_prefix("file://") {
+        let path = if cfg!(windows) { path.trim_start_matches('/') } else { path };
+        return percent_encoding::percent_decode_str(path).decode_utf8_lossy().into_owned().into();
+    }
     text.strip_prefix("~/").zip(dirs::home_dir()).map_or_else(|| text.into(), |(rest, home)| home.join(rest))
 }
 

@@ -79,7 +79,8 @@ impl SidePanel<'_> {
     fn figures(&self, ui: &mut Ui) {
         let Some(street) = self.stage.street(self.presentation.mode) else { return };
         let rate = self.history.frames_a_second().map_or(String::new(), |rate| format!(" (window {rate:.0} fps)"));
-        named_value(ui, "Frame", format!("{:.1} ms{rate}", street.milliseconds));
+        let time = street.milliseconds.map_or("not timed".to_owned(), |it| format!("{it:.1} ms"));
+        named_value(ui, "Frame", format!("{time}{rate}"));
         named_value(
             ui,
             "Triangles",

@@ -19,6 +19,7 @@ const RATE_FRAMES: usize = 20;
 struct PlotPoint {
     frame: u64,
     mode: Mode,
+    /// Zero if it is not known.
     milliseconds: f64,
     triangles: f64,
 }
@@ -38,7 +39,7 @@ impl FrameHistory {
         self.points.extend(Mode::ALL.into_iter().filter_map(|mode| stage.street(mode)).map(|street| PlotPoint {
             frame: self.frame,
             mode: street.pane.mode,
-            milliseconds: street.stats.time.as_secs_f64() * 1e3,
+            milliseconds: street.stats.time.unwrap_or_default().as_secs_f64() * 1e3,
             triangles: street.stats.triangles as f64,
         }));
         // The first frame loads everything, and would dwarf the rest.

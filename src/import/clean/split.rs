@@ -156,7 +156,7 @@ impl<'a> MergedGeometry<'a> {
             // A face with no area has no direction. Count it as coplanar, so that it joins its neighbours.
             return Some(std::f32::consts::PI);
         }
-        let angle = own.cross(axis).dot(other).atan2(own.dot(other));
+        let angle = libm::atan2f(own.cross(axis).dot(other), own.dot(other));
         (angle.abs() > COINCIDENT_ANGLE).then(|| angle.rem_euclid(std::f32::consts::TAU))
     }
 

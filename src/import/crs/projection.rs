@@ -14,7 +14,7 @@ pub(crate) fn is_lon_lat(point: DVec2) -> bool {
 
 pub(crate) fn web_mercator_to_lon_lat(point: DVec2) -> DVec2 {
     let radians = point / EQUATORIAL_RADIUS;
-    DVec2::new(radians.x.to_degrees(), radians.y.sinh().atan().to_degrees())
+    DVec2::new(radians.x.to_degrees(), libm::atan(libm::sinh(radians.y)).to_degrees())
 }
 
 /// The median along each axis, which outliers do not move. Zero for no points.
@@ -52,7 +52,7 @@ impl Projection {
 }
 
 fn sines(lon_lat: DVec2) -> ((f64, f64), (f64, f64)) {
-    (lon_lat.x.to_radians().sin_cos(), lon_lat.y.to_radians().sin_cos())
+    (libm::sincos(lon_lat.x.to_radians()), libm::sincos(lon_lat.y.to_radians()))
 }
 
 fn earth_centred(lon_lat: DVec2) -> DVec3 {

@@ -99,7 +99,7 @@ impl RoofShape {
         let width = if has_wings { (high - low).min(polygon.wing_width()) } else { high - low };
         let run = if form == Form::Ridge(0.0) { width } else { width / 2.0 };
         let from_angle =
-            number("roof:angle", 1.0).filter(|it| (1.0..89.0).contains(it)).map(|it| run * it.to_radians().tan());
+            number("roof:angle", 1.0).filter(|it| (1.0..89.0).contains(it)).map(|it| run * libm::tan(it.to_radians()));
         let from_storeys = storeys_height(tags).filter(|&height| height > 0.0);
         let is_house_roof = form != Form::Apex || steepness < 0.5;
         let usual = (steepness * width).min(if is_house_roof { USUAL_HEIGHT } else { MAX_HEIGHT });
@@ -119,7 +119,7 @@ impl RoofShape {
         let Some(direction) = self.direction else { return if self.is_across { short.perp() } else { short } };
         // A mapper's "north" means the wall that faces roughly north.
         let axes = [short, short.perp(), -short, -short.perp()];
-        axes.into_iter().find(|axis| axis.dot(direction) > 23f64.to_radians().cos()).unwrap_or(direction)
+        axes.into_iter().find(|axis| axis.dot(direction) > libm::cos(23f64.to_radians())).unwrap_or(direction)
     }
 }
 
@@ -133,7 +133,7 @@ fn bearing(text: &str) -> Option<DVec2> {
     let points = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW".split(' ');
     let point = points.zip(0..).find(|(name, _)| name.eq_ignore_ascii_case(text.trim()));
     let degrees = point.map(|(_, index)| 22.5 * f64::from(index)).or_else(|| length(text, 1.0))?;
-    Some(DVec2::new(degrees.to_radians().sin(), degrees.to_radians().cos()))
+    Some(libm::sincos(degrees.to_radians()).into())
 }
 
 /// The least and the greatest position of the polygon along `axis`.

@@ -30,7 +30,7 @@ pub(super) fn levelling(objects: &[ParsedObject], context: &mut Context) -> DMat
         (facing, area, count) = (facing + vector, area + vector.length(), count + 1);
     }
     let is_landscape = count >= MIN_TRIANGLES && facing.length() >= MIN_AREA.max(MIN_FACING_SHARE * area);
-    let lean = facing.angle_between(DVec3::Z).to_degrees();
+    let lean = libm::atan2(facing.truncate().length(), facing.z).to_degrees();
     if !(is_landscape && lean >= MIN_LEAN) {
         context.note("a tile without its tileset may lean or be out of scale; if so, open the tileset's JSON file");
         return DMat3::IDENTITY;

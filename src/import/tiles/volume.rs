@@ -56,7 +56,7 @@ impl Volume {
         if let Some([west, south, east, north, _, _]) = numbers(&source.region) {
             let width = if east < west { east - west + TAU } else { east - west };
             let latitude = south.midpoint(north);
-            let size = DVec3::new(width * latitude.cos(), north - south, 0.0) * EQUATORIAL_RADIUS;
+            let size = DVec3::new(width * libm::cos(latitude), north - south, 0.0) * EQUATORIAL_RADIUS;
             return Some(Self {
                 frame: Frame::Geographic { longitude: west + width / 2.0, latitude },
                 center: DVec3::ZERO,
@@ -86,9 +86,9 @@ impl Frame {
         match self {
             Self::Straight { origin, axes } => axes.map(|axis| axis.dot(point - origin)).into(),
             Self::Geographic { longitude, latitude } => {
-                let east = (point.y.atan2(point.x) - longitude + PI).rem_euclid(TAU) - PI;
-                let north = up_at(point).z.asin() - latitude;
-                DVec3::new(east * latitude.cos(), north, 0.0) * EQUATORIAL_RADIUS
+                let east = (libm::atan2(point.y, point.x) - longitude + PI).rem_euclid(TAU) - PI;
+                let north = libm::asin(up_at(point).z) - latitude;
+                DVec3::new(east * libm::cos(latitude), north, 0.0) * EQUATORIAL_RADIUS
             }
         }
     }

@@ -13,8 +13,9 @@ use super::{OutputError, VideoEncoder};
 use crate::atomic::AtomicFile;
 use crate::error::{InFile, Result};
 
-/// Players want even edges, 4:2:0 chroma and BT.709 colours.
-const ENCODING: &str = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709,format=yuv420p \
+/// Players want even edges, 4:2:0 chroma and BT.709 colours. From 7.1 on, ffmpeg takes those tags from the frames.
+const ENCODING: &str = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709,format=yuv420p,\
+    setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv \
     -c:v libx264 -preset fast -crf 19 -colorspace bt709 -color_primaries bt709 -color_trc bt709 \
     -movflags +faststart -f mp4 -y";
 

@@ -116,7 +116,7 @@ impl LightMaps {
                 wgpu::BindingResource::TextureView(&whole(&caches[1].texture)),
             ],
         );
-        let heights_group = gpu.bind(&layouts.pictures, [&heights; 2].map(wgpu::BindingResource::TextureView));
+        let heights_group = layouts.bind_pictures(gpu, [&heights; 2]);
         let heights = (heights, heights_group);
         Self { gpu: gpu.clone(), grid: None, caches, heights, tables, uniforms, group, view: 0 }
     }
