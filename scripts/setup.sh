@@ -1,11 +1,13 @@
 #!/usr/bin/env bash
-# Installs what is missing to build and run slicewalk; with `test`, also what its tests use. Other scripts source it.
+# Installs what is missing to build and run slicewalk; with `test` or `windows`, also what its tests or wine.sh use.
 # Packages are installed only where there is apt. Elsewhere install Rust and a C++ compiler yourself.
 set -euo pipefail
 
 packages=(build-essential ca-certificates libvulkan1 mesa-vulkan-drivers libxkbcommon-x11-0 libx11-xcb1 libxcursor1 libxi6 libxrandr2)
 if [[ ${1:-} == test ]]; then
     packages+=(xvfb xauth xdotool xclip weston ffmpeg nginx-light openssl libegl1 libgl1-mesa-dri)
+elif [[ ${1:-} == windows ]]; then
+    packages+=(g++-mingw-w64-x86-64-posix libllvm22 wine wine64 xdotool)
 fi
 
 if command -v apt-get >/dev/null; then

@@ -39,7 +39,7 @@ fn height_at(place: vec2<f32>) -> f32 {
 
 // For each of some directions, finds the height from which on the sky is open that way. Gives their mean and variance.
 @fragment
-fn horizon_fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4<f32> {
+fn horizon_fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec2<u32> {
     let place = 0.5 * TEXELS + 2.0 * (position.xy - 0.5 * SKY_TEXELS);
     let texels_a_metre = 0.5 * TEXELS * shot.to_clip[0].x;
     let own = height_at(place);
@@ -57,5 +57,5 @@ fn horizon_fragment(@builtin(position) position: vec4<f32>) -> @location(0) vec4
         sums += vec2(dot(opening, vec4(1.0)), dot(opening, opening));
     }
     let moments = sums / f32(4 * HEADINGS);
-    return vec4(shot.eye.y + own + moments.x, max(moments.y - moments.x * moments.x, 0.25), 0.0, 1.0);
+    return bitcast<vec2<u32>>(vec2(shot.eye.y + own + moments.x, max(moments.y - moments.x * moments.x, 0.25)));
 }

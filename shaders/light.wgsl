@@ -23,7 +23,7 @@ struct Light {
 @group(2) @binding(1) var tables: texture_2d<i32>;
 @group(2) @binding(2) var sun_maps: texture_depth_2d_array;
 @group(2) @binding(3) var is_nearer_the_sun: sampler_comparison;
-@group(2) @binding(4) var sky_maps: texture_2d_array<f32>;
+@group(2) @binding(4) var sky_maps: texture_2d_array<u32>;
 
 const TEXELS = 256.0;
 const BORDER = 4.0;
@@ -87,7 +87,7 @@ fn compare(at: vec3<f32>, layer: i32) -> f32 {
 // The share of the sky's directions that are open at `height`, given the mean and the variance of the heights at which
 // they open. It is Chebyshev's bound, as in Donnelly and Lauritzen, "Variance shadow maps".
 fn openness(texel: vec2<i32>, layer: i32, height: f32) -> f32 {
-    let opening = textureLoad(sky_maps, texel, layer, 0).xy;
+    let opening = bitcast<vec2<f32>>(textureLoad(sky_maps, texel, layer, 0).xy);
     // The bound is raised as far as leaves level, open ground unshaded.
     let below = max(opening.x + 0.85 + 0.4 * sqrt(opening.y) - height, 0.0);
     return opening.y / (opening.y + below * below);

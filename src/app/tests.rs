@@ -197,11 +197,11 @@ fn the_toolbar_switches_modes_compares_and_freezes() {
 fn both_sides_are_timed_and_no_frame_waits_for_the_gpu() {
     let mut user = User::in_town();
     user.click("Compare");
-    let waits = user.app.gpu.waits.load(std::sync::atomic::Ordering::Relaxed);
+    let waited = Gpu::waited();
     let is_timed = |user: &User, mode| user.walkthrough().stage.street(mode).unwrap().milliseconds > Some(0.0);
     user.wait_until("times", |user| is_timed(user, Mode::Building) && is_timed(user, Mode::Slice));
     user.hold(Key::W, Modifiers::NONE, 8);
-    assert_eq!(user.app.gpu.waits.load(std::sync::atomic::Ordering::Relaxed), waits);
+    assert_eq!(Gpu::waited(), waited);
 }
 
 #[test]
@@ -374,8 +374,11 @@ fn no_control_lies_on_the_city_or_outside_the_window_and_no_size_or_scale_does_h
     // A notice does float over the city, until it is clicked.
     user.triangles(Mode::Slice);
     user.idle(3);
-    if let Some(notice) = user.widgets.iter().find(|widget| widget.text.contains("is drawn white")) {
-        user.click_at(notice.rect.center());
+    for words in ["is drawn white", "drawing on the processor"] {
+        if let Some(notice) = user.widgets.iter().find(|widget| widget.text.contains(words)) {
+            user.click_at(notice.rect.center());
+            user.idle(3);
+        }
     }
     let city = user.walkthrough().stage.shown().iter().fold(Rect::NOTHING, |all, shown| all.union(shown.pane.rect));
     let window = Rect::from_min_size(Pos2::ZERO, vec2(1024.0, 768.0));

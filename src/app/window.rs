@@ -205,6 +205,10 @@ impl ApplicationHandler for Handler {
     fn exiting(&mut self, _: &ActiveEventLoop) {
         if let Some(open) = self.open.take() {
             self.outcome = open.app.close();
+            if open.swap_chain.gpu.check().is_err() {
+                // A lost device cannot give back the image that it was drawing on, and wgpu would panic at that.
+                std::mem::forget(open.swap_chain);
+            }
         }
     }
 }

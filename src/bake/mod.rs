@@ -50,7 +50,7 @@ use crate::store::{BakeSettings, CityFile, Shard};
 use crate::tasks::Cancel;
 
 /// Raised whenever the same input comes to bake differently, so that caches, journals and shards are not mixed up.
-pub(crate) const REVISION: u32 = 10;
+pub(crate) const REVISION: u32 = 11;
 
 /// Bakes `scene` into the `.swk` file at `output`, on all of rayon's threads.
 ///

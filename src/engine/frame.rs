@@ -194,8 +194,10 @@ impl Engine {
         let time = if view.timing == Some(Timing::Waiting) {
             self.gpu.finish().map(|()| Some(start.elapsed()))?
         } else {
+            // A wait for the GPU would include that for the display.
+            let on_cpu = cull_and_encode + waiting.saturating_sub(drawn.stalled + shadows.stalled);
             let timer = self.renderer.timer();
-            timer.label.and_then(|label| timer.latest(label)).map(|on_gpu| on_gpu + cull_and_encode + waiting)
+            timer.label.and_then(|label| timer.latest(label)).map(|on_gpu| on_gpu + on_cpu)
         };
         Ok(ViewStats {
             triangles: drawn.triangles,

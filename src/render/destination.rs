@@ -71,9 +71,10 @@ impl Destination<'_> {
                 pass
             }
             Self::Fine(_, samples) => {
-                let Samples { colors, depth, means, .. } = &**samples;
-                let colors =
-                    [0, 1].map(|it| attachment(&colors[it], turn.is_last.then_some(&means[it]), turn.is_first));
+                let Samples { colors, depth, means, after_means, .. } = &**samples;
+                let colors = [0, 1].map(|it| {
+                    attachment(&colors[it], turn.is_last.then_some((&means[it], *after_means)), turn.is_first)
+                });
                 begin(encoder, &colors, Some((depth, turn)), rest)
             }
             Self::Tile(tile) => begin(encoder, &[], Some((&tile.depth, turn)), rest),
@@ -130,12 +131,11 @@ pub(super) fn cover(
 
 fn attachment<'a>(
     view: &'a TextureView,
-    resolve_target: Option<&'a TextureView>,
+    resolve: Option<(&'a TextureView, StoreOp)>,
     clears: bool,
 ) -> Option<wgpu::RenderPassColorAttachment<'a>> {
     let load = if clears { LoadOp::Clear(wgpu::Color::BLACK) } else { LoadOp::Load };
-    // Samples are stored even when they are resolved. With a discard, OpenGL ES would lose those of earlier passes.
-    let store = StoreOp::Store;
+    let (resolve_target, store) = resolve.map_or((None, StoreOp::Store), |(target, store)| (Some(target), store));
     Some(wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target, ops: Operations { load, store } })
 }
 

@@ -29,6 +29,8 @@ pub(crate) struct Drawn {
     pub missing: u32,
     /// Time spent on what was not resident.
     pub streaming: Duration,
+    /// The part of that spent waiting for the GPU to free memory.
+    pub stalled: Duration,
     /// Time spent in the driver's queue and waiting for it.
     pub submitting: Duration,
 }
@@ -41,6 +43,7 @@ impl AddAssign for Drawn {
         self.queries += other.queries;
         self.missing += other.missing;
         self.streaming += other.streaming;
+        self.stalled += other.stalled;
         self.submitting += other.submitting;
     }
 }
@@ -210,7 +213,7 @@ impl<'a> Drawing<'a> {
     /// Makes `asset` resident for the sake of `mesh`, and says whether it came in time. If the budget is taken up by
     /// the draws so far, they are drawn first.
     fn fetch(&mut self, asset: Asset, mesh: MeshId) -> Result<bool> {
-        let (start, submitting) = (Instant::now(), self.drawn.submitting);
+        let (start, submitting, waited) = (Instant::now(), self.drawn.submitting, super::Gpu::waited());
         let loaded = self.renderer.stream.take(asset, self.deadline)?;
         if let Some(loaded) = &loaded
             && !self.renderer.insert(asset, loaded, Urgency::Now)?
@@ -222,6 +225,7 @@ impl<'a> Drawing<'a> {
         }
         self.drawn.missing += u32::from(loaded.is_none());
         self.drawn.streaming += start.elapsed().saturating_sub(self.drawn.submitting - submitting);
+        self.drawn.stalled += super::Gpu::waited() - waited;
         Ok(loaded.is_some())
     }
 

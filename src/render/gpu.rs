@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::{Arc, Once, OnceLock};
+use std::time::{Duration, Instant};
 
 use super::Target;
 use super::adapters::find_adapter;
@@ -16,6 +17,7 @@ struct Failed(String);
 thread_local! {
     /// Whether this thread is in [`Gpu::guarded`].
     static IS_GUARDED: Cell<bool> = const { Cell::new(false) };
+    static WAITED: Cell<Duration> = const { Cell::new(Duration::ZERO) };
 }
 
 /// A device and its queue. Clones share them.
@@ -28,9 +30,6 @@ pub(crate) struct Gpu {
     pub(super) passed_over: Vec<String>,
     /// The first error that the device reported.
     failure: Arc<OnceLock<String>>,
-    /// How often it has been waited for.
-    #[cfg(test)]
-    pub waits: Arc<std::sync::atomic::AtomicUsize>,
 }
 
 impl Gpu {
@@ -63,15 +62,7 @@ impl Gpu {
         device.set_device_lost_callback(move |_, message| {
             on_loss.get_or_init(|| format!("it was lost ({message})"));
         });
-        let gpu = Self {
-            adapter,
-            device,
-            queue,
-            passed_over: Vec::new(),
-            failure,
-            #[cfg(test)]
-            waits: Arc::default(),
-        };
+        let gpu = Self { adapter, device, queue, passed_over: Vec::new(), failure };
         Pipelines::new(&gpu, Target::FORMAT).sky(PassKind::Plain);
         gpu.check().map(|()| gpu)
     }
@@ -98,7 +89,10 @@ impl Gpu {
     }
 
     pub(super) fn has_timestamps(&self) -> bool {
+        // Before version 4.4, OpenGL waits for the frame to give its timestamps.
+        let flags = self.adapter.get_downlevel_capabilities().flags;
         self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY)
+            && flags.contains(wgpu::DownlevelFlags::NONBLOCKING_QUERY_RESOLVE)
     }
 
     /// Whether it draws on the processor.
@@ -113,18 +107,30 @@ impl Gpu {
 
     /// Waits until everything submitted has been drawn.
     pub fn finish(&self) -> Result<()> {
-        #[cfg(test)]
-        self.waits.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        self.poll_as(wgpu::PollType::wait_indefinitely())
+        let start = Instant::now();
+        // OpenGL gives up after two seconds, however long it is asked to wait.
+        while !self.poll_as(wgpu::PollType::wait_indefinitely())? {}
+        WAITED.set(WAITED.get() + start.elapsed());
+        Ok(())
+    }
+
+    /// How long this thread has spent in [`finish`](Self::finish).
+    pub fn waited() -> Duration {
+        WAITED.get()
     }
 
     /// Takes in what the device has finished, without waiting.
     pub(super) fn poll(&self) -> Result<()> {
-        self.poll_as(wgpu::PollType::Poll)
+        self.poll_as(wgpu::PollType::Poll).map(drop)
     }
 
-    fn poll_as(&self, how: wgpu::PollType) -> Result<()> {
-        self.guarded(|| self.device.poll(how))?.map(drop).map_err(|cause| Error::new(Failed(cause.to_string())))
+    /// False if the time ran out.
+    fn poll_as(&self, how: wgpu::PollType) -> Result<bool> {
+        match self.guarded(|| self.device.poll(how))? {
+            Ok(_) => Ok(true),
+            Err(wgpu::PollError::Timeout) => Ok(false),
+            Err(cause) => Err(Error::new(Failed(cause.to_string()))),
+        }
     }
 
     /// Runs `work`, unless the device has failed. wgpu and egui panic if it is lost meanwhile; that becomes the error.
@@ -148,7 +154,10 @@ impl Gpu {
 
     /// Fails once the device has reported an error.
     pub fn check(&self) -> Result<()> {
-        self.failure.get().map_or(Ok(()), |failure| Err(Error::new(Failed(failure.clone()))))
+        let Some(failure) = self.failure.get() else { return Ok(()) };
+        // It is never destroyed, since that would wait for it, and wgpu panics if the wait fails.
+        std::mem::forget(self.queue.clone());
+        Err(Error::new(Failed(failure.clone())))
     }
 
     pub(super) fn buffer(&self, label: &str, size: u64, usage: wgpu::BufferUsages) -> wgpu::Buffer {

@@ -41,7 +41,7 @@ impl Layouts {
             image(TextureSampleType::Sint, flat),
             image(TextureSampleType::Depth, layered),
             BindingType::Sampler(SamplerBindingType::Comparison),
-            image(exact, layered),
+            image(TextureSampleType::Uint, layered),
         ];
         Self {
             shot: layout("shot", wgpu::ShaderStages::VERTEX_FRAGMENT, &[uniform(true)]),

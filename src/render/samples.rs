@@ -13,6 +13,8 @@ pub(super) struct Samples {
     /// By [`FORMATS`].
     pub colors: [wgpu::TextureView; 2],
     pub depth: wgpu::TextureView,
+    /// What becomes of the colours once their means are taken.
+    pub after_means: wgpu::StoreOp,
     /// The mean of each pixel's samples.
     pub means: [wgpu::TextureView; 2],
     /// As the relief, but with the share of the light that creases do take.
@@ -32,6 +34,8 @@ impl Samples {
         let [for_creases, for_finish] =
             [&means[1], &creases].map(|second| layouts.bind_pictures(gpu, [&means[0], second]));
         let (colors, depth) = (FORMATS.map(|format| view(count, format)), view(count, DEPTH_FORMAT));
-        Self { colors, depth, means, creases, for_creases, for_finish }
+        // A discard spares a tiled GPU from writing them out, but with it OpenGL ES loses those of earlier passes.
+        let after_means = if gpu.is_opengl() { wgpu::StoreOp::Store } else { wgpu::StoreOp::Discard };
+        Self { colors, depth, after_means, means, creases, for_creases, for_finish }
     }
 }

@@ -15,11 +15,10 @@ static PLAIN: LazyLock<Vec<u8>> = LazyLock::new(|| TOWN.bytes(&BakeSettings::def
 
 /// When this fails, the same input has come to bake differently: raise `REVISION`, and record both anew.
 #[test]
-#[cfg_attr(not(target_os = "linux"), ignore = "sines differ in their last bit between C libraries")]
 fn the_baked_bytes_change_only_with_the_revision() {
     let paper = TOWN.bytes(&BakeSettings { method: BakeMethod::Paper, ..Default::default() });
     let hashes = [&*PLAIN, &paper].map(|bytes| format!("{:016x}", xxhash_rust::xxh3::xxh3_64(bytes)));
-    assert_eq!((REVISION, hashes.join(" ").as_str()), (10, "e4b9069240bb4dbe 31cc327d19d26920"));
+    assert_eq!((REVISION, hashes.join(" ").as_str()), (11, "ce2e24e77c327e20 74c0de9166eb5c2b"));
 }
 
 #[test]

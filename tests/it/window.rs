@@ -11,6 +11,7 @@ pub fn tests() -> Vec<libtest_mimic::Trial> {
     trials![
         the_window_bakes_a_model_and_obeys_the_keys: [Need::Program("Xvfb"), Need::Program("xdotool")],
         a_lost_device_closes_the_window_with_its_cause: [Need::Program("Xvfb"), Need::Program("xdotool"), Need::Program("cc")],
+        the_window_draws_through_opengl: [Need::Program("Xvfb"), Need::Program("xdotool")],
         under_weston_it_draws_and_obeys_the_keys: [Need::Program("Xvfb"), Need::Program("xdotool"), Need::Program("weston")],
         with_no_display_the_message_says_what_works_without,
     ]
@@ -70,10 +71,21 @@ fn a_lost_device_closes_the_window_with_its_cause() {
     }
 }
 
+fn the_window_draws_through_opengl() {
+    let (town, screen) = (town(), Screen::start());
+    let (viewer, _) = screen.open_town(slicewalk(town.path()).env("WGPU_BACKEND", "gl"));
+    screen.press("c", "building vs slice");
+    screen.xdotool("key ctrl+q");
+    let (code, log) = viewer.wait_for_exit();
+    assert!(code == Some(0) && log.contains(", Gl)") && !log.contains("panicked"), "{log}");
+}
+
 /// Weston runs in a window of the X server, which is how keys reach it.
 fn under_weston_it_draws_and_obeys_the_keys() {
     let (town, screen) = (town(), Screen::start());
     let mut weston = Command::new("weston");
+    // Its desktop shell crashes if a key comes while it starts.
+    weston.arg("--shell=kiosk-shell.so");
     weston.args("--backend=x11-backend.so --use-pixman --no-config --socket=test --width=1200 --height=850".split(' '));
     weston.env("XDG_RUNTIME_DIR", town.path()).env("DISPLAY", &screen.display).stderr(Stdio::null());
     let _weston = weston.spawn().map(Process).unwrap();

@@ -143,8 +143,9 @@ fn a_shadow_stays_where_it_is_from_near_and_far_and_is_drawn_once() {
 fn no_surface_shades_itself_and_no_sun_gets_into_a_closed_room() {
     let mut open = viewer_of(&field());
     let mut scene = field();
-    let both = scene.add_material(Material { double_sided: true, ..Material::plain("both", [0.5; 3]) });
-    add(&mut scene, "room", quads(both, cuboid([-6.0, -1.0, -6.0], [6.0, 4.0, 6.0])));
+    // Its walls and ceiling are 20 cm thick.
+    let inner = cuboid([-6.0, -1.0, -6.0], [6.0, 4.0, 6.0]).map(|[a, b, c, d]| [d, c, b, a]);
+    add(&mut scene, "room", quads(GREY, [inner, cuboid([-6.2, -1.2, -6.2], [6.2, 4.2, 6.2])].concat()));
     let mut closed = viewer_of(&scene);
     let corner = pose([0.0, 1.7, 0.0], [6.0, 1.7, 6.0]);
     let dark = closed.look(corner, Mode::Frustum, fine(300.0, 0.0)).0;

@@ -22,7 +22,8 @@ use super::layouts::Layouts;
 use super::target::{DEPTH_FORMAT, texture};
 use super::{Gpu, Shot};
 
-pub(super) const SKY_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg32Float;
+/// It holds the bits of two floats, since OpenGL may not draw to floats of this size.
+pub(super) const SKY_FORMAT: wgpu::TextureFormat = wgpu::TextureFormat::Rg32Uint;
 
 /// `Light` in `light.wgsl`.
 #[derive(Clone, Copy, Pod, Zeroable)]

@@ -1,4 +1,4 @@
-//! Chooses the proxy for a URL from the environment, as curl does.
+//! Chooses the proxy for a URL from the environment.
 
 use ureq::{Proxy, ProxyProtocol};
 
@@ -31,6 +31,9 @@ fn with_exempt(proxy: &Proxy, hosts: &str) -> Result<Proxy, ureq::Error> {
     builder = proxy.password().into_iter().fold(builder, |builder, password| builder.password(password));
     for host in hosts.split([',', ' ', '\t']).map(|host| host.trim_start_matches('.')).filter(|host| !host.is_empty()) {
         builder = builder.no_proxy(host).no_proxy(&format!(".{host}"));
+        if host.parse::<std::net::Ipv6Addr>().is_ok() {
+            builder = builder.no_proxy(&format!("[{host}]"));
+        }
     }
     builder.build()
 }
@@ -64,9 +67,9 @@ mod tests {
 
     #[test]
     fn exempt_hosts_are_trimmed_and_cover_the_names_under_them() {
-        let variables = [("http_proxy", "open:2"), ("NO_PROXY", " localhost , a.example, .b.example,")];
+        let variables = [("http_proxy", "open:2"), ("NO_PROXY", " localhost , ::1, a.example, .b.example,")];
         for (host, is_exempt) in
-            [("localhost", true), ("x.a.example", true), ("b.example", true), ("xa.example", false)]
+            [("localhost", true), ("[::1]", true), ("x.a.example", true), ("b.example", true), ("xa.example", false)]
         {
             assert_eq!(route(&format!("http://{host}/"), &variables).0.is_none(), is_exempt, "{host}");
         }

@@ -108,3 +108,25 @@ fn a_dropped_download_goes_on_by_ranges_if_the_server_now_honours_them() {
     let cache = Cache::new(folder.path().into(), u64::MAX).unwrap();
     assert!(!City::open_on(serving(&answers), "city.swk", cache, drop).unwrap().names().unwrap().is_empty());
 }
+
+#[test]
+fn a_proxy_is_asked_for_the_host_and_carries_the_request() {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let proxy = ureq::Proxy::new(&format!("http://{}", listener.local_addr().unwrap())).unwrap();
+    let elsewhere = TcpListener::bind("127.0.0.1:0").unwrap();
+    let host = elsewhere.local_addr().unwrap();
+    let asked = std::thread::spawn(move || {
+        let mut stream = listener.accept().unwrap().0;
+        let lines: Vec<String> =
+            BufReader::new(&stream).lines().map(Result::unwrap).take_while(|line| !line.is_empty()).collect();
+        stream.write_all(b"HTTP/1.1 200 OK\r\n\r\n").unwrap();
+        answer(stream, ScriptedReply::Range(OLD));
+        lines
+    });
+    let server = Server::new(&format!("http://{host}/city.swk"), Some(proxy), Duration::from_secs(5));
+    let folder = tempfile::tempdir().unwrap();
+    let cache = Cache::new(folder.path().into(), u64::MAX).unwrap();
+    let remote = Remote { server, cache, header: OLD[..40].to_vec(), len: 100 };
+    assert_eq!(*remote.read(&Blob { offset: 50, len: 10, checksum: xxh3_64(&OLD[..10]) }).unwrap(), [1; 10]);
+    assert_eq!(asked.join().unwrap()[0], format!("CONNECT {host} HTTP/1.1"));
+}
