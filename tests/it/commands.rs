@@ -65,8 +65,8 @@ fn each_mode_exports_less_than_the_one_before_and_draws_the_same_picture() {
     for mode in ["frustum", "building", "slice", "queries", "online", "hybrid"] {
         assert!(picture("town.swk", mode) == expected, "{mode}");
     }
-    // That is another file, whose light may round differently.
-    assert!(picture("town.obj", "online").iter().zip(&*expected).all(|(a, b)| a.abs_diff(*b) <= 1));
+    // An unbaked model has no levels of detail, so its far shadows differ a little.
+    assert!(picture("town.obj --quality plain", "online") == picture("town.swk --quality plain", "none"));
     assert!(!town.path().join("slicewalk").exists(), "`online` baked the model");
 }
 

@@ -17,6 +17,7 @@ static Lookup device_lookup;
 static int (*real_submit)(void *, uint32_t, const void *, uint64_t);
 static int (*real_wait)(void *, const void *, uint64_t);
 static int (*real_counter)(void *, uint64_t, uint64_t *);
+static int (*real_idle)(void *);
 static int (*real_present)(void *, const void *);
 static _Atomic long submissions;
 
@@ -25,11 +26,14 @@ static int is_lost(void) {
     return after && submissions > atol(after);
 }
 
-// The submission itself goes through, so that the loss is first seen by whatever waits for it.
+// The submission itself goes through, so that the loss is first seen by whatever waits for it. A lost device does no
+// more work, so the real one is left idle.
 static int submit(void *queue, uint32_t count, const void *infos, uint64_t fence) {
     if (is_lost()) return DEVICE_LOST;
     submissions++;
-    return real_submit(queue, count, infos, fence);
+    int result = real_submit(queue, count, infos, fence);
+    if (is_lost()) real_idle(queue);
+    return result;
 }
 
 static int wait_semaphores(void *device, const void *info, uint64_t timeout) {
@@ -54,6 +58,7 @@ static int begins(const char *name, const char *start) { return !strncmp(name, s
 static void *get_device_proc(void *device, const char *name) {
     void *real = device_lookup(device, name);
     if (!real) return real;
+    real_idle = device_lookup(device, "vkQueueWaitIdle");
     if (!strcmp(name, "vkQueueSubmit")) return real_submit = real, submit;
     if (begins(name, "vkWaitSemaphores")) return real_wait = real, wait_semaphores;
     if (begins(name, "vkGetSemaphoreCounterValue")) return real_counter = real, counter;
