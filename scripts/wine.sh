@@ -46,7 +46,9 @@ commands() {
     "$linux" generate -o linux.glb
     cmp demo.glb linux.glb
     same_bake demo.glb --shard 1/20
-    for model in "$inputs"/*; do same_bake "$model"; done
+    for model in bag-wfs.geojson bim-stairs.glb feet-3734.geojson lonlat-4979.city.json overture-parts.geojson spire.osm tile.zip tiles; do
+        same_bake "$inputs/$model"
+    done
 
     cp "$inputs/../city-v1.swk" "städtchen 1.swk"
     windows export "städtchen 1.swk" --mode none -o town.glb
@@ -69,7 +71,7 @@ window() {
     windows view town.swk --quality plain &
     local viewer=$! window
     window=$(timeout 120 xdotool search --sync --name '^slicewalk.*town.swk - slice')
-    windows bake town.glb --cell-size 12 -o town.swk
+    windows bake town.glb --cell 12 -o town.swk
     if cmp -s town.swk linux.swk; then echo "The bake did not replace the open file." >&2 && exit 1; fi
     windows verify town.swk --rays 10k --images 0
     xdotool windowfocus --sync "$window" mousemove --window "$window" 300 300 click 1 sleep 1 key c

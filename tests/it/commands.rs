@@ -17,7 +17,7 @@ pub fn tests() -> Vec<libtest_mimic::Trial> {
         cache_reports_what_was_baked_and_clears_only_that,
         completions_know_the_commands_and_flags_in_each_shell,
         usage_errors_exit_2_and_failures_exit_1_with_the_file,
-        a_city_of_format_version_1_still_opens_whole,
+        a_city_of_each_format_version_opens_whole,
     ]
 }
 
@@ -151,13 +151,16 @@ fn usage_errors_exit_2_and_failures_exit_1_with_the_file() {
     assert!(fs::read(town.path().join("town.swk")).unwrap() == whole);
 }
 
-fn a_city_of_format_version_1_still_opens_whole() {
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/city-v1.swk");
-    let city = slicewalk::City::open(&fixture).unwrap();
-    let triangles: usize = (0..city.object_count()).map(|object| city.triangles(object).unwrap().len()).sum();
-    let folder = tempfile::tempdir().unwrap();
-    let findings = json_of(folder.path(), &["verify", fixture.to_str().unwrap(), "--rays", "100k", "--images", "2"]);
-    assert_eq!((triangles, &findings["cells"]), (3250, &json!(64)));
-    assert_eq!(findings["kept_triangles"].as_f64().map(f64::round), Some(1805.0));
-    assert_eq!(findings["violations"], json!([]));
+fn a_city_of_each_format_version_opens_whole() {
+    for (version, kept) in [(1, 1805.0), (2, 1405.0)] {
+        let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/city-v{version}.swk"));
+        let (city, name) = (slicewalk::City::open(&fixture).unwrap(), fixture.to_str().unwrap());
+        let triangles: usize = (0..city.object_count()).map(|object| city.triangles(object).unwrap().len()).sum();
+        let folder = tempfile::tempdir().unwrap();
+        assert_eq!(json_of(folder.path(), &["info", name])["format_version"], version);
+        let findings = json_of(folder.path(), &["verify", name, "--rays", "100k", "--images", "2"]);
+        assert_eq!((triangles, &findings["cells"]), (3250, &json!(64)));
+        assert_eq!(findings["kept_triangles"].as_f64().map(f64::round), Some(kept));
+        assert_eq!(findings["violations"], json!([]));
+    }
 }
