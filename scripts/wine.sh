@@ -85,7 +85,8 @@ build
 : "${linux:?SLICEWALK must name the Linux build}"
 inputs=$PWD/tests/fixtures/inputs
 rm -rf "$home/run" && mkdir "$home/run" && cd "$home/run"
-export WINEPREFIX=$home/prefix WINEDEBUG=-all LC_ALL=C.UTF-8
+# Wine takes the home folder for that of pictures.
+export HOME=$PWD WINEPREFIX=$PWD/prefix WINEDEBUG=-all LC_ALL=C.UTF-8
 trap 'wineserver -k || true' EXIT
 commands
 window

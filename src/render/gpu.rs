@@ -56,7 +56,7 @@ impl Gpu {
                 wgpu::Error::OutOfMemory { .. } => {
                     "it is out of memory; try a smaller --gpu-budget or --size, or --quality plain".to_owned()
                 }
-                error => error.to_string(),
+                error => error.to_string().split_whitespace().collect::<Vec<&str>>().join(" "),
             });
         }));
         device.set_device_lost_callback(move |_, message| {

@@ -130,7 +130,8 @@ impl Layout {
         // Rounded down to a sixteenth of a metre, which compresses better. That is safe: a lower `rear` only keeps the
         // run for more eyes.
         let rear = triangle.0.iter().map(|&corner| (group.normal.dot(corner - center) * 16.0).floor() / 16.0);
-        run.rear = rear.fold(run.rear, f32::min);
+        // Of 0 and −0, `min` may give either, and compilers choose differently. Adding zero leaves only the first.
+        run.rear = rear.fold(run.rear, f32::min) + 0.0;
     }
 }
 
