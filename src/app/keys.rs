@@ -40,7 +40,7 @@ pub(super) const CULLING: &[Binding] = &[
     Binding::plain(Key::O, Action::ToggleOverhead, "Overhead view in a corner"),
     Binding::plain(Key::K, Action::ToggleClasses, "Colour by what is kept"),
     Binding::plain(Key::B, Action::ToggleOverlay(OverlayKind::Slices), "Slice boundaries"),
-    Binding::plain(Key::U, Action::ToggleOverlay(OverlayKind::Occluders), "Shrunk occluders"),
+    Binding::plain(Key::U, Action::ToggleOverlay(OverlayKind::Occluders), "The bake's occluders"),
     Binding::plain(Key::N, Action::ToggleOverlay(OverlayKind::Batches), "Neighbouring cells' batches"),
     Binding::plain(Key::L, Action::ToggleLod, "Levels of detail in the street"),
 ];

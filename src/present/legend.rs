@@ -23,7 +23,7 @@ fn entries(presentation: &Presentation, moment: &Moment) -> Vec<(Color32, &'stat
         (is_outside, palette::CELL, "View cell"),
         (is_outside, palette::FRUSTUM, "Frustum"),
         (has(OverlayKind::Slices), palette::SLICE_BOUNDARY, "Slice boundaries"),
-        (has(OverlayKind::Occluders), palette::OCCLUDER, "Shrunk occluders"),
+        (has(OverlayKind::Occluders), palette::OCCLUDER, "The bake's occluders"),
         (has(OverlayKind::Batches), palette::of_batch(BatchState::Ready), "Batch ready"),
         (has(OverlayKind::Batches), palette::of_batch(BatchState::Queued), "Queued"),
         (has(OverlayKind::Batches), palette::of_batch(BatchState::Cached), "Left behind"),
