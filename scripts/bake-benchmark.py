@@ -19,7 +19,7 @@ def slicewalk(*arguments: str) -> dict:
     command = [os.environ.get("SLICEWALK", "slicewalk"), *arguments, "--json"]
     result = subprocess.run(command, stdout=subprocess.PIPE, text=True)
     if result.returncode != 0:
-        print(result.stdout)
+        print(result.stdout, file=sys.stderr)
         sys.exit(result.returncode)
     return json.loads(result.stdout)
 

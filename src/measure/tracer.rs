@@ -3,7 +3,7 @@
 use std::sync::OnceLock;
 use std::time::Duration;
 
-use glam::Vec3;
+use glam::{DVec3, Vec3};
 use obvhs::BvhBuildParams;
 use obvhs::cwbvh::CwBvh;
 use obvhs::cwbvh::builder::build_cwbvh;
@@ -156,17 +156,19 @@ impl Tracer {
 
 /// The watertight ray-triangle test of Woop, Benthin and Wald ("Watertight ray/triangle intersection"): space is
 /// sheared so that the ray runs along an axis, and two triangles then agree on which side of their edge it passes.
+/// It is in `f64`, since `f32` would turn a far sliver over, and so meet a face that looks away.
 struct Shear {
-    origin: Vec3,
+    origin: DVec3,
     axes: [usize; 3],
-    factors: Vec3,
+    factors: DVec3,
 }
 
 impl Shear {
     fn new(origin: Vec3, direction: Vec3) -> Self {
+        let (origin, direction) = (origin.as_dvec3(), direction.as_dvec3());
         let z = direction.abs().max_position();
         let (x, y) = if direction[z] < 0.0 { ((z + 2) % 3, (z + 1) % 3) } else { ((z + 1) % 3, (z + 2) % 3) };
-        Self { origin, axes: [x, y, z], factors: Vec3::new(direction[x], direction[y], 1.0) / direction[z] }
+        Self { origin, axes: [x, y, z], factors: DVec3::new(direction[x], direction[y], 1.0) / direction[z] }
     }
 
     /// The distance to the face, if the ray meets one of those `sides` of it.
@@ -174,8 +176,8 @@ impl Shear {
     fn meets(&self, face: &TracedTriangle) -> Option<f32> {
         let [x, y, z] = self.axes;
         let [a, b, c] = face.triangle.0.map(|corner| {
-            let p = (corner - self.origin).to_array();
-            Vec3::new(p[x] - self.factors.x * p[z], p[y] - self.factors.y * p[z], self.factors.z * p[z]).as_dvec3()
+            let p = (corner.as_dvec3() - self.origin).to_array();
+            DVec3::new(p[x] - self.factors.x * p[z], p[y] - self.factors.y * p[z], self.factors.z * p[z])
         });
         let (u, v, w) = (c.x * b.y - c.y * b.x, a.x * c.y - a.y * c.x, b.x * a.y - b.y * a.x);
         let (is_front, is_back) = (u >= 0.0 && v >= 0.0 && w >= 0.0, u <= 0.0 && v <= 0.0 && w <= 0.0);
@@ -189,6 +191,25 @@ impl Shear {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_far_sliver_that_looks_away_is_never_met() {
+        let (mut random, eye) = (crate::random::Random::new(1), Vec3::new(749.6, 15.5, 136.4));
+        let mut backs_met = 0;
+        for _ in 0..20_000 {
+            let foot = Vec3::new(random.between(-160.0, -150.0), 12.7, random.between(-125.0, -115.0));
+            let step = (foot - eye).normalize() * 1.2e-4 + Vec3::Z * random.between(-2e-5, 2e-5);
+            let triangle = Triangle([foot, foot + step, foot + Vec3::new(-0.03, 13.0, 0.0)]);
+            let [a, b, c] = triangle.0.map(|corner| corner.as_dvec3() - eye.as_dvec3());
+            if (b - a).cross(c - a).dot(a) > 0.0 {
+                let shear = Shear::new(eye, a.lerp(c, random.unit().into()).normalize().as_vec3());
+                let face = TracedTriangle { triangle, number: 0, double_sided: false, is_opaque: true };
+                assert_eq!(shear.meets(&face), None);
+                backs_met += u32::from(shear.meets(&TracedTriangle { double_sided: true, ..face }).is_some());
+            }
+        }
+        assert!(backs_met > 100, "{backs_met}");
+    }
 
     #[test]
     fn a_single_sided_face_is_met_only_from_its_front() {
