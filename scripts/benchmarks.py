@@ -4,8 +4,8 @@
     pip install f3d
     xvfb-run -a scripts/benchmarks.py DATA WORK
 
-DATA holds the cities that the page lists, and WORK is a folder with 4 GB of room. SLICEWALK names the program. It takes
-about an hour on two cores, and needs Linux, ffmpeg and xdotool. The other scripts here each measure one thing in any city.
+DATA holds the cities that the page lists, and WORK is a folder with 6 GB of room. SLICEWALK names the program. It takes
+most of an hour on two cores, and needs Linux, ffmpeg and xdotool. The other scripts here each measure one thing in any city.
 """
 
 import gzip

@@ -15,7 +15,8 @@ webp() { ffmpeg -v error -y "${@:2}" -frames:v 1 -quality 90 "$assets/$1.webp"; 
 "$slicewalk" bake demo -o "$work/demo.swk"
 "$slicewalk" record "$work/demo.swk" --story --size 640x426 --fps 8 --seconds 14 --supersample 2 -o "$assets/story.gif"
 
-"$slicewalk" render "$cities/ingolstadt/ingolstadt-lod3.zip" POSE --size 2048x1024 -o "$work/street.png"
+"$slicewalk" render "$cities/ingolstadt/ingolstadt-lod3.zip" --eye 50.2,415.8,20.1 --look -28.6,433,81.7 --sun 215,32 \
+    --size 2048x1024 -o "$work/street.png"
 webp ingolstadt -i "$work/street.png" -vf scale=1024:512:flags=area
 
 SLICEWALK_CONFIG=$work "$slicewalk" view "$work/demo.swk" --compare building,slice &
