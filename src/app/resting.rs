@@ -52,14 +52,14 @@ impl Resting {
         if now < since + PAUSE || (kept.is_none() && stage.is_busy()) {
             painter.ctx().request_repaint_after(Duration::from_secs_f64((since + PAUSE - now).max(0.05)));
             let look = Look { quality: moving, ..presentation.look };
-            return stage.show(canvas, painter, area, &Presentation { look, ..presentation.clone() }, moment);
+            return stage.show(canvas, painter, area, &Presentation { look, ..presentation.clone() }, moment, true);
         }
         let (gpu, is_whole) = (stage.engine.gpu().clone(), kept.is_some() && !stage.is_busy());
         let still = kept.map_or_else(|| Still::new(&gpu, canvas), Ok)?;
         if is_whole {
             stage.caption_again(painter, area, presentation, moment);
         } else {
-            stage.show_untimed(still.canvas(), painter, area, presentation, moment)?;
+            stage.show(still.canvas(), painter, area, presentation, moment, false)?;
         }
         self.still.insert(still).show(&gpu, canvas);
         Ok(())

@@ -294,7 +294,7 @@ impl Walkthrough {
                 return self.resting.show(&mut self.stage, (canvas, painter, area), (presentation, &moment), moving);
             }
             self.resting = Resting::default();
-            self.stage.show(canvas, painter, area, presentation, &moment)
+            self.stage.show(canvas, painter, area, presentation, &moment, true)
         };
         let drawn = draw();
         // A failed read is reported once and then asked for again, so a second try shows all that has arrived.

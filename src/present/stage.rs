@@ -51,7 +51,14 @@ impl Stage {
         })
     }
 
-    /// Fills `area`: the views go to `canvas` at once, and the captions to `painter`, to be drawn over them.
+    /// Paints only the words of the last frame again, for a caller that has kept its picture.
+    pub fn caption_again(&self, painter: &Painter, area: Rect, presentation: &Presentation, moment: &Moment) {
+        paint_strips(painter, area, presentation, moment);
+        captions::paint(painter, &self.shown, presentation);
+    }
+
+    /// Fills `area`: the views go to `canvas` at once, and the captions to `painter`, to be drawn over them. Unless it
+    /// `counts_times`, the captions keep the times of earlier frames.
     pub fn show(
         &mut self,
         canvas: Canvas<'_>,
@@ -59,34 +66,6 @@ impl Stage {
         area: Rect,
         presentation: &Presentation,
         moment: &Moment,
-    ) -> Result<()> {
-        self.draw(canvas, painter, area, (presentation, moment), true)
-    }
-
-    /// The same, but the captions keep the times of earlier frames.
-    pub fn show_untimed(
-        &mut self,
-        canvas: Canvas<'_>,
-        painter: &Painter,
-        area: Rect,
-        presentation: &Presentation,
-        moment: &Moment,
-    ) -> Result<()> {
-        self.draw(canvas, painter, area, (presentation, moment), false)
-    }
-
-    /// Paints only the words of the last frame again, for a caller that has kept its picture.
-    pub fn caption_again(&self, painter: &Painter, area: Rect, presentation: &Presentation, moment: &Moment) {
-        paint_strips(painter, area, presentation, moment);
-        captions::paint(painter, &self.shown, presentation);
-    }
-
-    fn draw(
-        &mut self,
-        canvas: Canvas<'_>,
-        painter: &Painter,
-        area: Rect,
-        (presentation, moment): (&Presentation, &Moment),
         counts_times: bool,
     ) -> Result<()> {
         let area = paint_strips(painter, area, presentation, moment);

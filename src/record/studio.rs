@@ -46,7 +46,7 @@ impl Studio {
         input.viewports.entry(input.viewport_id).or_default().native_pixels_per_point = Some(scale);
         let mut shown = Ok(());
         let output = self.context.run_ui(input, |ui| {
-            shown = stage.show(self.target.canvas(), ui.painter(), area, presentation, moment);
+            shown = stage.show(self.target.canvas(), ui.painter(), area, presentation, moment, true);
         });
         self.painter.paint(&self.context, output.shapes, output.textures_delta, scale, self.target.color())?;
         let picture = shown.and_then(|()| self.target.read_color(stage.engine.gpu()))?;
